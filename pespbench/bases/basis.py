@@ -1,0 +1,101 @@
+"""Running a heuristic, validating what it returns, and measuring that."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from pespbench.bases.classify import NON_INTEGRAL, classify
+from pespbench.cycles import Cycles, log10_search_space, walk
+from pespbench.errors import InputError
+from pespbench.graph import cyclomatic_number, graph_of
+from pespbench.instance import Instance
+from pespbench.registry import BASES, Choice
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """A validated cycle basis. `weight` sums its cycles' spans and `length` their activities.
+
+    `seconds` is the time of the heuristic alone. The search space is minus infinity if the box is empty.
+    """
+
+    name: str
+    cycles: Cycles = field(repr=False)
+    weight: int
+    length: int
+    log10_search_space: float
+    basis_class: str
+    seconds: float
+
+    @property
+    def integral(self) -> bool:
+        return self.basis_class != NON_INTEGRAL
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "basis": self.name,
+            "cycles": len(self.cycles),
+            "weight": self.weight,
+            "length": self.length,
+            "log10_search_space": self.log10_search_space if np.isfinite(self.log10_search_space) else None,
+            "class": self.basis_class,
+            "seconds": self.seconds,
+        }
+
+
+def cycle_basis(instance: Instance, heuristic: Choice = "best", *, seed: int = 0) -> Basis:
+    """Run a heuristic on the instance as it stands, without reducing it.
+
+    >>> triangle = Instance.from_activities([(1, 2, 0, 9, 1), (2, 3, 0, 9, 1), (1, 3, 0, 9, 1)], period=10)
+    >>> basis = cycle_basis(triangle, "mst-span")
+    >>> basis.weight, basis.basis_class
+    (27, 'strictly-fundamental')
+    """
+    method = BASES.choose(heuristic)
+    with method.blamed():
+        started = time.perf_counter()
+        returned = method(instance, np.random.default_rng(seed))
+        if not isinstance(returned, Cycles):
+            returned = list(returned)
+        seconds = time.perf_counter() - started
+        cycles = _validated(instance, returned)
+        basis_class = classify(instance, cycles)
+    weight, space = int(cycles.total(instance.span).sum()), log10_search_space(instance, cycles)
+    return Basis(method.label, cycles, weight, len(cycles.activities), space, basis_class, seconds)
+
+
+def _entries(instance: Instance, cycle: Any) -> list[tuple[int, int]]:
+    """A plug-in's cycle as (activity, sign) pairs, with sign 0 where it gives none."""
+    items = cycle.items() if isinstance(cycle, Mapping) else cycle
+    entries = []
+    for item in items:
+        activity, sign = (item, None) if np.isscalar(item) else item
+        if not isinstance(activity, Integral) or not 0 <= int(activity) < instance.n_activities:
+            raise InputError(f"{activity!r} is not the position of an activity")
+        if sign not in (None, 1, -1):
+            raise InputError(f"a sign must be +1 or -1, not {sign!r}")
+        entries.append((int(activity), int(sign or 0)))
+    return entries
+
+
+def _validated(instance: Instance, returned: Cycles | list[Any]) -> Cycles:
+    graph = graph_of(instance)
+    given = returned if isinstance(returned, Cycles) else Cycles.from_lists(_entries(instance, c) for c in returned)
+    if len(given) != (needed := cyclomatic_number(graph)):
+        raise InputError(f"it returned {len(given)} cycles, but a basis of this graph has {needed}")
+    in_range = (given.activities >= 0) & (given.activities < instance.n_activities)
+    if not in_range.all() or np.any(given.lengths < 0) or (given.starts[0], given.starts[-1]) != (0, len(in_range)):
+        raise InputError("its cycles name positions at which there is no activity")
+    cycles = walk(graph, given.starts.astype(np.int64), given.activities)
+    if not (np.array_equal(cycles.activities, given.activities) and np.array_equal(cycles.signs, given.signs)):
+        for index, (claimed, found) in enumerate(zip(given, cycles, strict=True)):
+            true_sign = dict(found)
+            if {sign * true_sign[activity] for activity, sign in claimed} not in ({0}, {1}, {-1}):
+                raise InputError(f"the signs of entry {index} do not follow one direction around the cycle")
+    return cycles

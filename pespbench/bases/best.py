@@ -1,0 +1,21 @@
+"""The paper's advice: try several heuristics, since they cost nothing beside the MIP."""
+
+from __future__ import annotations
+
+from copy import deepcopy
+
+from numpy.random import Generator
+
+from pespbench.bases.narrow import narrow
+from pespbench.bases.swap import TREE_HEURISTICS
+from pespbench.bases.weakly_fundamental import weakly_fundamental
+from pespbench.cycles import Cycles, log10_search_space
+from pespbench.instance import Instance
+from pespbench.registry import basis_heuristic
+
+
+@basis_heuristic("best")
+def best(instance: Instance, rng: Generator) -> Cycles:
+    """The smallest search space among the paper's six trees, weakly-fundamental and narrow. Always integral."""
+    bases = (heuristic(instance, deepcopy(rng)) for heuristic in (*TREE_HEURISTICS, weakly_fundamental, narrow))
+    return min(bases, key=lambda cycles: log10_search_space(instance, cycles))

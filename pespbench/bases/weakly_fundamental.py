@@ -1,0 +1,80 @@
+"""Greedy weakly fundamental bases: add the arcs outside a forest one by one, each with its shortest cycle so far."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.random import Generator
+
+from pespbench.bases.trees import heavy_first_order
+from pespbench.compiled import heap_pop, heap_push, kernel
+from pespbench.cycles import Cycles, fundamental_cycles, spanning_forest, walk
+from pespbench.graph import Graph, graph_of, greedy_forest
+from pespbench.instance import Array, Instance
+from pespbench.registry import basis_heuristic
+
+
+@basis_heuristic("weakly-fundamental")
+def weakly_fundamental(instance: Instance, rng: Generator) -> Cycles:
+    """Close arcs in the order of their tree cycles' weights, each by a shortest path on the arcs before it."""
+    in_tree = spanning_forest(instance, instance.span, rng)
+    tree_weights = fundamental_cycles(instance, in_tree).total(instance.span)
+    return _closed_in_order(instance, in_tree, np.flatnonzero(~in_tree)[np.argsort(tree_weights, kind="stable")])
+
+
+@basis_heuristic("heavy-first")
+def heavy_first(instance: Instance, rng: Generator) -> Cycles:
+    """Close the heaviest arcs first, so that each lies in a short cycle of arcs at least as heavy or tight."""
+    order = heavy_first_order(instance, rng)
+    in_tree = greedy_forest(graph_of(instance), order)
+    return _closed_in_order(instance, in_tree, order[~in_tree[order]])
+
+
+def _closed_in_order(instance: Instance, in_tree: Array, closing: Array) -> Cycles:
+    graph = graph_of(instance)
+    return walk(graph, *_shortest_closures(graph, instance.span + 1e-6, in_tree.copy(), closing))
+
+
+@kernel
+def _shortest_closures(graph: Graph, cost: Array, usable: Array, closing: Array) -> tuple[Array, Array]:
+    """Dijkstra from both ends of each closing arc at once, until the two searches meet."""
+    n = len(graph.start) - 1
+    distance, up, side = np.empty(n), np.empty(n, np.int64), np.empty(n, np.int64)
+    seen_at, settled_at = np.full(n, -1), np.full(n, -1)
+    keys, items = np.empty(len(graph.arc) + 3), np.empty(len(graph.arc) + 3, np.int64)
+    starts, arcs, used = np.zeros(len(closing) + 1, np.int64), np.empty(2 * n + 2, np.int32), 0
+    for c, a in enumerate(closing):
+        if used + n + 1 > len(arcs):
+            arcs = np.concatenate((arcs, arcs))
+        arcs[used] = a
+        used += 1
+        size, shortest, bridge = 0, np.inf, -1
+        if graph.tail[a] != graph.head[a]:
+            for end in (graph.tail[a], graph.head[a]):
+                distance[end], up[end], side[end], seen_at[end] = 0.0, -1, end, c
+                size = heap_push(keys, items, size, 0.0, end)
+        while size and 2 * keys[0] < shortest:
+            u = items[0]
+            size = heap_pop(keys, items, size)
+            if settled_at[u] == c:
+                continue
+            settled_at[u] = c
+            for i in range(graph.start[u], graph.start[u + 1]):
+                v, b = graph.other[i], graph.arc[i]
+                if not usable[b]:
+                    continue
+                through = distance[u] + cost[b]
+                if settled_at[v] == c:
+                    if side[v] != side[u] and through + distance[v] < shortest:
+                        shortest, bridge = through + distance[v], b
+                elif seen_at[v] != c or through < distance[v]:
+                    distance[v], up[v], side[v], seen_at[v] = through, b, side[u], c
+                    size = heap_push(keys, items, size, through, v)
+        if bridge >= 0:
+            arcs[used] = bridge
+            used += 1
+            for v in (graph.tail[bridge], graph.head[bridge]):
+                while up[v] >= 0:
+                    arcs[used], v = up[v], graph.tail[up[v]] + graph.head[up[v]] - v
+                    used += 1
+        usable[a], starts[c + 1] = True, used
+    return starts, arcs[:used]

@@ -1,0 +1,84 @@
+"""How kernels are compiled and spread over cores, and the heap that they share."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+import numba
+
+from pespbench.instance import Array
+
+F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+
+THREADS_VARIABLE = "PESPBENCH_THREADS"
+
+
+def _compile(function: F, **options: Any) -> F:
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the install folder nor the user's cache folder is writable
+        return cast(F, numba.njit(**options)(function))
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, cache on disk, and run without the interpreter lock."""
+    return _compile(function)
+
+
+def vector_kernel(function: F) -> F:
+    """A kernel whose float arithmetic may be reordered for SIMD. It must never meet an infinity or a NaN."""
+    return _compile(function, fastmath=True)
+
+
+def inlined(function: F) -> F:
+    """A helper of kernels that is too small to be worth a call."""
+    return cast(F, numba.njit(inline="always")(function))
+
+
+def usable_cores() -> int:
+    """The cores that this process may use: all, unless a run's `threads` says fewer."""
+    if os.environ.get(THREADS_VARIABLE, "").isdigit():
+        return max(1, int(os.environ[THREADS_VARIABLE]))
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_parallel(function: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
+    """Map a kernel over `items` on all usable cores, in order."""
+    items = list(items)
+    if min(len(items), usable_cores()) <= 1:
+        return [function(item) for item in items]
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        return list(pool.map(function, items))
+
+
+@inlined
+def heap_push(keys: Array, items: Array, size: int, key: float, item: int) -> int:
+    """Add to a binary min-heap held in two arrays, and return its new size."""
+    at = size
+    while at > 0 and keys[(at - 1) >> 1] > key:
+        keys[at], items[at] = keys[(at - 1) >> 1], items[(at - 1) >> 1]
+        at = (at - 1) >> 1
+    keys[at], items[at] = key, item
+    return size + 1
+
+
+@inlined
+def heap_pop(keys: Array, items: Array, size: int) -> int:
+    """Remove entry 0, the least, and return the heap's new size."""
+    size -= 1
+    key, item = keys[size], items[size]
+    at = 0
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        child += (child + 1 < size) & (keys[child + 1] < keys[child])
+        if keys[child] >= key:
+            break
+        keys[at], items[at] = keys[child], items[child]
+        at = child
+    keys[at], items[at] = key, item
+    return size

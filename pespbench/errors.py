@@ -1,0 +1,33 @@
+"""What the package raises and warns about."""
+
+from __future__ import annotations
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A file, argument or plug-in that cannot be used. The message names the place and the cause."""
+
+
+class PluginError(InputError):
+    """A heuristic, cut family or search that raised, or returned something wrong."""
+
+
+class Notice(UserWarning):
+    """Something was assumed or left out, and the user should know."""
+
+
+def notify(message: str) -> None:
+    warnings.warn(message, Notice, stacklevel=3)
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> str:
+    """The message for a name that is not among `known`, with the nearest one as a suggestion."""
+    names = list(known)
+    by_lower_case = {candidate.lower(): candidate for candidate in names}
+    message = f"unknown {what} {name!r}"
+    if close := difflib.get_close_matches(name.lower(), by_lower_case, n=1):
+        return f"{message}; did you mean {by_lower_case[close[0]]!r}?"
+    return f"{message}; choose from {', '.join(names)}" if 0 < len(names) <= 25 else message

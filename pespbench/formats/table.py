@@ -1,0 +1,250 @@
+"""Text to rows with named cells, whatever the separator, quoting, header or title."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pespbench import limits
+from pespbench.errors import InputError, notify, unknown
+from pespbench.formats.text import read_text
+
+_SEPARATORS = (";", "\t", ",", "|", " ")
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_MAX_LINES = 3 * limits.MAX_ACTIVITIES
+
+
+def plain_name(text: str) -> str:
+    """A header or key without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", text).lower()
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of a format. A file needs no header if `positional`: the columns then stand in this order."""
+
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    positional: bool = False
+
+    @cached_property
+    def _by_plain_name(self) -> dict[str, str]:
+        columns = self.required + self.optional
+        return {plain_name(name): column for column in columns for name in (column, *self.aliases.get(column, ()))}
+
+    def columns_in(self, cells: Sequence[str]) -> list[str | None]:
+        return [self._by_plain_name.get(plain_name(cell)) for cell in cells]
+
+
+@dataclass(frozen=True)
+class Row:
+    table: Table
+    line: int
+    cells: list[str]
+
+    @property
+    def place(self) -> str:
+        return f"{self.table.source}, line {self.line}"
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.place}: {cause}")
+
+    def get(self, column: str) -> str:
+        """The cell's text, or "" if it is empty or absent."""
+        index = self.table.position.get(column, len(self.cells))
+        cell = self.cells[index] if index < len(self.cells) else ""
+        return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_STARTS) else cell
+
+    def text(self, column: str) -> str:
+        if cell := self.get(column):
+            return cell
+        raise self.error(f"missing column {column!r}: the row has no value for it")
+
+    def number(self, column: str) -> float:
+        cell = self.text(column).replace("\u2212", "-")
+        if not _NUMBER.fullmatch(cell):
+            hint = "; remove the thousands separators" if re.fullmatch(r"-?\d+([., ']\d+)+", cell) else ""
+            raise self.error(f"{column} must be a number, not {cell!r}{hint}")
+        if _MAYBE_THOUSANDS.fullmatch(cell):
+            self.table.settle_mark(self, column, cell)
+        return float(cell.replace(",", "."))
+
+    def integer(self, column: str) -> int:
+        cell = self.text(column)
+        if cell.isascii() and cell.isdigit() and len(cell) < 19:
+            return int(cell)
+        value = self.number(column)
+        if not value.is_integer() or abs(value) > 2**53:
+            raise self.error(f"{column} must be a whole number of ordinary size, not {cell[:30]!r}")
+        return int(value)
+
+    def flag(self, column: str) -> bool:
+        cell = self.get(column).lower()
+        if cell in ("1", "1.0", "1,0", "true", "yes", "y", "x", "wahr", "ja"):
+            return True
+        if cell in ("", "0", "0.0", "0,0", "false", "no", "n", "falsch", "nein"):
+            return False
+        raise self.error(f"{column} must be 1 or 0, not {cell!r}")
+
+
+class Table:
+    """The data rows of a text file. Comments, empty rows, a title and the header are left out."""
+
+    def __init__(self, text: str, source: str, layout: Layout) -> None:
+        self.source, self.layout = source, layout
+        self.position = {name: index for index, name in enumerate(layout.required)}
+        self.header: list[str] = []
+        self.rows: list[Row] = []
+        self._marks: set[tuple[str, str]] = set()
+        if text.count("\n") > _MAX_LINES:
+            raise InputError(f"{source}: more than the limit of {_MAX_LINES:,} lines")
+        lines = text.split("\n")
+        self._read(lines, self._separator(lines))
+
+    @classmethod
+    def read(cls, path: Path, layout: Layout) -> Table:
+        return cls(read_text(path), str(path), layout)
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def _separator(self, lines: list[str]) -> str:
+        """The separator under which most rows have all the required columns."""
+        if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):
+            lines[0] = ""
+            return declared[1]
+        sample = [line for line in lines[:500] if line.strip()][:60]
+
+        def score(separator: str) -> tuple[bool, int, int]:
+            rows = [_cells(line, separator) for line in sample]
+            has_header = any(set(self.layout.required) <= set(self.layout.columns_in(cells)) for cells in rows)
+            sizes = [len(cells) for cells in rows if cells and not cells[0].startswith("#")]
+            complete = sum(size >= len(self.layout.required) for size in sizes)
+            if separator == " ":  # spaces also follow other separators, and stand in titles
+                complete -= sum(any(cell[-1:] in ";,|" for cell in cells) for cells in rows if cells[:1] != ["#"])
+            usable = complete * 2 >= len(sizes)
+            return has_header and not self.layout.positional, usable * complete, (separator != " ") * sum(sizes)
+
+        return max(_SEPARATORS, key=score)
+
+    def _read(self, lines: list[str], separator: str) -> None:
+        for number, line in _records(lines):
+            if len(line) > 100_000:
+                raise InputError(f"{self.source}, line {number}: too long for a row of a table")
+            cells = _cells(line, separator)
+            if not cells:
+                continue
+            if not self.rows and not self.header and self._take_header(number, cells):
+                continue
+            if cells[0].startswith("#") or cells == self.header:
+                continue
+            if self.rows or self.header or (self.layout.positional and not _is_title(cells)):
+                self.rows.append(Row(self, number, _without_comment(cells) if self.layout.positional else cells))
+        if not self.header and not self.layout.positional:
+            raise InputError(f"{self.source}, line 1: no header with the columns {', '.join(self.layout.required)}")
+
+    def _take_header(self, number: int, cells: list[str]) -> bool:
+        commented = cells[0].startswith("#")
+        if cells[0] == "#":
+            cells = cells[1:]
+        columns = self.layout.columns_in(cells)
+        missing = [name for name in self.layout.required if name not in columns]
+        if missing:
+            if self.layout.positional or commented or sum(map(bool, columns)) < min(2, len(self.layout.required)):
+                return False
+            others = [cell for cell, column in zip(cells, columns, strict=True) if not column]
+            hint = f" ({unknown('column', others[0], self.layout.required)})" if others else ""
+            raise InputError(f"{self.source}, line {number}: missing column {missing[0]!r}{hint}")
+        if twice := [column for column in columns if column and columns.count(column) > 1]:
+            raise InputError(f"{self.source}, line {number}: two columns mean {twice[0]!r}")
+        self.header, self.position = cells, {column: index for index, column in enumerate(columns) if column}
+        return True
+
+    def refuse_extra_cells(self) -> None:
+        """An extra cell may be the second half of a decimal comma or of a name, so it is never skipped."""
+        width = len(self.header or self.layout.required)
+        for row in self.rows:
+            if len(row.cells) > width:
+                raise row.error(f"{len(row.cells)} values for {width} columns; quote values that hold the separator")
+
+    def settle_mark(self, row: Row, column: str, cell: str) -> None:
+        """Decide from the rest of the column whether the mark in a cell like 1,234 is a decimal one."""
+        mark = cell[-4]
+        if (column, mark) in self._marks:
+            return
+        cells = [other.get(column) for other in self.rows]
+        if not any(mark in other and not _MAYBE_THOUSANDS.fullmatch(other) for other in cells):
+            doubt = f"{column} {cell!r} could mean {cell.replace(mark, '')} or {float(cell.replace(',', '.')):g}"
+            if mark == "," or cell.endswith("00") or any("," in other for other in cells):
+                raise row.error(f"{doubt}; remove the thousands separators, or add a fourth decimal")
+            notify(f"{row.place}: {doubt}; taking the point as a decimal point")
+        self._marks.add((column, mark))
+
+
+def _records(lines: list[str]) -> Iterator[tuple[int, str]]:
+    """Numbered lines, joined where a quoted cell holds a line break."""
+    index = 0
+    while index < len(lines):
+        taken = 1
+        if lines[index].count('"') % 2 and not lines[index].lstrip().startswith("#"):
+            closes = [k for k, line in enumerate(lines[index + 1 : index + 5], 2) if line.count('"') % 2]
+            taken = closes[0] if closes and re.search(r'(^|[;,\t|] *)"[^"]*$', lines[index]) else 1
+        yield index + 1, " ".join(lines[index : index + taken])
+        index += taken
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = line.replace("\t", " ").strip()
+    if '"' in line:
+        line = line if separator == "\t" else line.replace("\t", " ")
+        cells = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
+        if sum(map(bool, cells)) == 1 and separator != " " and separator in cells[0]:  # a whole row in one cell
+            return _cells(cells[0], separator) if cells[0] != line else cells
+    else:
+        cells = line.split() if separator == " " else line.split(separator)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _without_comment(cells: list[str]) -> list[str]:
+    for index, cell in enumerate(cells):
+        if "#" in cell:
+            before = cell.partition("#")[0].strip()
+            return cells[:index] + [before] * bool(before)
+    return cells
+
+
+def _is_title(cells: list[str]) -> bool:
+    """Whether a row above the data is words, and not a data row with a typo."""
+    words = [word for cell in cells for word in cell.split()]
+    return not _NUMBER.fullmatch(words[0]) and 2 * sum(bool(_NUMBER.fullmatch(word)) for word in words) < len(words)
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """A CSV file in which no text can run as a spreadsheet formula."""
+
+    def safe(cell: Any) -> Any:
+        dangerous = isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(cell)
+        return f"'{cell}" if dangerous else cell
+
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n").writerows([safe(cell) for cell in row] for row in [header, *rows])
+    return out.getvalue()
+
+
+def number_text(value: float) -> str:
+    """A number that reads back exactly, and never like one with a thousands separator."""
+    text = str(int(value)) if float(value).is_integer() else repr(float(value))
+    return f"{text}0" if _MAYBE_THOUSANDS.fullmatch(text) else text

@@ -1,0 +1,115 @@
+"""Bytes to text, however the file was saved; and writing that never leaves half a file."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import os
+import re
+import tomllib
+import unicodedata
+import uuid
+import zlib
+from pathlib import Path
+from typing import Any
+
+from pespbench import limits
+from pespbench.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LINE_END = re.compile("\r*\n|\r")
+
+
+def find_file(folder: Path, name: str) -> Path | None:
+    """The entry of `folder` with this name in any case, gzipped or not."""
+    if (folder / name).exists():
+        return folder / name
+    wanted = (name.lower(), f"{name.lower()}.gz")
+    matches = sorted(path for path in folder.iterdir() if path.name.lower() in wanted) if folder.is_dir() else []
+    if len(matches) > 1:
+        raise InputError(f"{folder}: both {matches[0].name} and {matches[1].name} could be {name}; remove one")
+    return matches[0] if matches else None
+
+
+def require_file(folder: Path, name: str) -> Path:
+    if path := find_file(folder, name):
+        return path
+    raise InputError(f"{folder}: there is no {name}")
+
+
+def wide_encoding(start: bytes) -> str | None:
+    """UTF-16 or UTF-32, if a byte-order mark or the zero bytes at the start say so."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:400:2].count(0), start[1:400:2].count(0)
+    if max(even, odd) > max(len(start[:400]) / 4, 4 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def decode(data: bytes, source: str) -> str:
+    """UTF-8, UTF-16, UTF-32 or else Windows-1252, with plain line ends and spaces."""
+    encoding = wide_encoding(data)
+    try:
+        try:
+            text = data.decode(encoding or "utf-8")
+        except UnicodeDecodeError:
+            text = data.decode(encoding or "cp1252")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{source}, line {line}: not text in a known encoding; save the file as UTF-8") from None
+    if "\0" in text:
+        hint = "; export the workbook or unpack the archive" if data.startswith(b"PK") else ""
+        raise InputError(f"{source}: this is not a text file{hint}")
+    text = text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ").replace("\u202f", " ").rstrip("\x1a")
+    return unicodedata.normalize("NFC", _LINE_END.sub("\n", text))
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            data = stream.read(limits.MAX_FILE_BYTES + 1)
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise InputError(f"{path}: the gzip data is damaged or cut short") from None
+    except OSError as error:
+        raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from None
+    if len(data) > limits.MAX_FILE_BYTES:
+        raise InputError(f"{path}: larger than the limit of {limits.MAX_FILE_BYTES >> 20} MB of text")
+    return decode(data, str(path))
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        cause, _, place = str(error).rpartition(" (at ")
+        hint = "; use straight quotes" if re.search("[\u201c\u201d\u2018\u2019]", text) else ""
+        raise InputError(f"{path}, {place.rstrip(')')}: not valid TOML: {cause}{hint}") from None
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    """Write all of it or nothing, also if the process is killed."""
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
+            path.write_bytes(data)
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("wb") as file:
+            file.write(gzip.compress(data, mtime=0) if path.suffix.lower() == ".gz" else data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        if draft.exists():
+            draft.unlink()
+        raise InputError(f"{path}: cannot be written: {(error.strerror or str(error)).lower()}") from None

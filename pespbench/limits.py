@@ -1,0 +1,11 @@
+"""The largest input that is accepted. Each limit is far above real use."""
+
+MAX_ACTIVITIES = 1_000_000
+MAX_EVENTS = 1_000_000
+MAX_PERIOD = 86_400
+MAX_BOUND = 10**9
+MAX_WEIGHT = 1e12
+MAX_FILE_BYTES = 128 * 2**20  # after decompression
+MAX_FEED_BYTES = 4 * 2**30  # one file of a GTFS feed, which is streamed
+MAX_COMPRESSION_RATIO = 200
+MAX_RUNS = 1_000_000

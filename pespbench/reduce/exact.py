@@ -1,0 +1,80 @@
+"""Exact reduction: contract fixed activities, settle loops, drop what cannot matter, and split into blocks."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pespbench.graph import block_labels, build_graph, graph_of, potentials, rooted, times_from_slack
+from pespbench.instance import Array, Instance
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """A smaller `instance` whose optimum plus `constant` is that of `original`, unless that is `infeasible`."""
+
+    original: Instance
+    instance: Instance
+    activities: Array  # the original position of each activity that is left
+    events: Array  # for each event that is left, an original one with the same time
+    settled_slack: Array  # the slack of each original activity that is not left
+    binding: Array  # the original activities whose slacks determine the timetable
+    constant: float
+    infeasible: bool
+
+    def lift(self, times: Array) -> Array:
+        """The way back: original times whose objective is that of `times` plus the constant."""
+        slack = self.settled_slack.copy()
+        slack[self.activities] = self.instance.slack(times)
+        return times_from_slack(self.original, slack, self.binding)
+
+    def project(self, times: Array) -> Array:
+        """Reduced times that are feasible if the original `times` are, and no worse."""
+        return times[self.events]
+
+
+def unreduced(instance: Instance) -> Reduction:
+    activities, events = np.arange(instance.n_activities), np.arange(instance.n_events)
+    return Reduction(instance, instance, activities, events, np.zeros_like(activities), activities >= 0, 0.0, False)
+
+
+def reduce(instance: Instance, protected: Array | None = None) -> Reduction:
+    """Reduce exactly. Each 2-connected block becomes a component of its own, and spans are capped at `period - 1`.
+
+    Free activities of weight 0 are dropped, unless the mask `protected` says that their slack matters elsewhere.
+    """
+    graph, period = graph_of(instance), instance.period
+    representative, offset = potentials(graph, rooted(graph, instance.max_slack == 0), instance.lower.copy())
+    tail, head = representative[instance.tail], representative[instance.head]
+    lower = (instance.lower - offset[instance.head] + offset[instance.tail]) % period
+    loops = tail == head
+    settled_slack = np.where(loops, -lower % period, 0)
+
+    binding = ~instance.is_free | (instance.weight > 0)
+    if protected is not None:
+        binding |= protected
+    contracted, proper = build_graph(instance.n_events, tail, head), binding & ~loops
+    block = block_labels(contracted, rooted(contracted, proper), proper)
+    kept = np.flatnonzero(proper & (np.bincount(block, minlength=len(block))[block] > 1))  # a lone arc is a bridge
+
+    ends = np.stack([np.concatenate([tail[kept], head[kept]]), np.tile(block[kept], 2)], axis=1)
+    copies, position = np.unique(ends, axis=0, return_inverse=True)
+    new_tail, new_head = position.reshape(2, -1)
+    labels = instance.subset(kept)
+    reduced = Instance(
+        period,
+        new_tail,
+        new_head,
+        lower[kept],
+        lower[kept] + instance.max_slack[kept],
+        labels.weight,
+        tuple(range(len(copies))),
+        labels.activity_ids,
+        labels.kinds,
+        instance.name,
+    )
+    constant = math.fsum((instance.weight * settled_slack).tolist())
+    infeasible = bool(np.any(settled_slack > instance.span))
+    return Reduction(instance, reduced, kept, copies[:, 0], settled_slack, binding, constant, infeasible)
