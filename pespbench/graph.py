@@ -110,6 +110,30 @@ def rooted(graph: Graph, usable: Array | None = None) -> Forest:
     return breadth_first(graph, mask, np.arange(len(graph.start) - 1))
 
 
+@kernel
+def subtree(graph: Graph, forest: Forest, in_tree: Array, top: int, members: Array) -> int:
+    """List the events below `top`, and set their parents and depths on the way."""
+    members[0], done, size = top, 0, 1
+    while done < size:
+        u = members[done]
+        done += 1
+        for i in range(graph.start[u], graph.start[u + 1]):
+            if in_tree[graph.arc[i]] and graph.arc[i] != forest.up[u]:
+                v = graph.other[i]
+                forest.parent[v], forest.up[v], forest.depth[v], members[size] = u, graph.arc[i], forest.depth[u] + 1, v
+                size += 1
+    return size
+
+
+@kernel
+def exchange_arcs(graph: Graph, forest: Forest, in_tree: Array, leaving: int, entering: int, u: int, spare: Array) -> None:
+    """Cut off the subtree below `leaving`, and hang it on `entering`, whose end in it is `u`. `order` goes stale."""
+    in_tree[leaving], in_tree[entering] = False, True
+    forest.parent[u], forest.up[u] = graph.tail[entering] + graph.head[entering] - u, entering
+    forest.depth[u] = forest.depth[forest.parent[u]] + 1
+    subtree(graph, forest, in_tree, u, spare)
+
+
 def arcs_of(graph: Graph, forest: Forest) -> Array:
     in_tree = np.zeros(len(graph.tail), bool)
     in_tree[forest.up[forest.up >= 0]] = True
@@ -123,7 +147,7 @@ def cyclomatic_number(graph: Graph) -> int:
 @kernel
 def potentials(graph: Graph, forest: Forest, tension: Array) -> tuple[Array, Array]:
     """Each event's root, and its time when roots are at 0 and forest arcs have the given tension."""
-    root, time = np.arange(len(forest.order)), np.zeros(len(forest.order), np.int64)
+    root, time = np.arange(len(forest.order)), np.zeros(len(forest.order))
     for v in forest.order:
         a, u = forest.up[v], forest.parent[v]
         if a >= 0:
@@ -133,10 +157,14 @@ def potentials(graph: Graph, forest: Forest, tension: Array) -> tuple[Array, Arr
 
 
 def times_from_slack(instance: Instance, slack: Array, usable: Array | None = None) -> Array:
-    """The times that give the `usable` activities these slacks, if any times do."""
+    """The times that give the `usable` activities these slacks, if any times do.
+
+    Fractional times are all rounded at one threshold, which keeps them feasible, and optimal if they were. It is an
+    odd one, far from the halves and thirds of an LP solution.
+    """
     graph = graph_of(instance)
-    tension = instance.lower + np.rint(slack).astype(np.int64)
-    return potentials(graph, rooted(graph, usable), tension)[1] % instance.period
+    _, times = potentials(graph, rooted(graph, usable), instance.lower % instance.period + slack.astype(float))
+    return np.floor(times + 0.4371).astype(np.int64) % instance.period
 
 
 @kernel

@@ -15,6 +15,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+import cloudpickle
+
 from pespbench.errors import InputError, PluginError, unknown
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -37,7 +39,7 @@ class Method:
 
     @property
     def label(self) -> str:
-        return ":".join([self.name, *(f"{key}={value}" for key, value in sorted(self.parameters.items()))])
+        return choice_label(self.name, self.parameters)
 
     def __call__(self, *arguments: Any) -> Any:
         return self.function(*arguments, **self.parameters)
@@ -67,6 +69,10 @@ def _describe(error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if not frame.filename.startswith(library) and "site-packages" not in frame.filename]
     return f"{Path(own[-1].filename).name}, line {own[-1].lineno}: {cause}" if own else cause
+
+
+def choice_label(name: str, parameters: Mapping[str, Any]) -> str:
+    return ":".join([name, *(f"{key}={value}" for key, value in sorted(parameters.items()))])
 
 
 def split_choice(choice: str | Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
@@ -122,6 +128,8 @@ class Registry:
             except TypeError:
                 raise PluginError(f"{self.kind} {name!r} must take ({', '.join(self._arguments)})") from None
             self._functions[name] = function
+            if not _is_built_in(function) and (module := inspect.getmodule(function)):
+                cloudpickle.register_pickle_by_value(module)  # workers may not see its file
             return function
 
         return decorate
@@ -167,15 +175,12 @@ def _load_entry_points() -> None:
 
 def load_plugin(path: str | Path) -> None:
     """Run a Python file so that its decorators register what it defines."""
-    import cloudpickle
-
     path = Path(path)
     if not path.is_file():
         raise InputError(f"{path}: no such plug-in file")
     module = types.ModuleType(f"pespbench_plugin_{path.stem}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    cloudpickle.register_pickle_by_value(module)  # workers may not see the file
     neighbours, imported_before = path.resolve().parent, set(sys.modules)
     sys.path.append(str(neighbours))
     try:

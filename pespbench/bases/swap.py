@@ -12,7 +12,7 @@ from pespbench.bases.growing import nt_card, nt_span, uv_card, uv_span
 from pespbench.bases.trees import mst_card, mst_span
 from pespbench.compiled import kernel
 from pespbench.cycles import Cycles, fundamental_cycles, log10_search_space
-from pespbench.graph import Forest, Graph, graph_of, rooted
+from pespbench.graph import Forest, Graph, exchange_arcs, graph_of, rooted, subtree
 from pespbench.instance import Array, Instance
 from pespbench.registry import basis_heuristic
 
@@ -48,21 +48,6 @@ def swap(instance: Instance, rng: Generator, moves: int | None = None, seconds: 
 
 
 @kernel
-def _subtree(graph: Graph, forest: Forest, in_tree: Array, top: int, members: Array) -> int:
-    """List the events below `top`, and set their parents and depths on the way."""
-    members[0], done, size = top, 0, 1
-    while done < size:
-        u = members[done]
-        done += 1
-        for i in range(graph.start[u], graph.start[u + 1]):
-            if in_tree[graph.arc[i]] and graph.arc[i] != forest.up[u]:
-                v = graph.other[i]
-                forest.parent[v], forest.up[v], forest.depth[v], members[size] = u, graph.arc[i], forest.depth[u] + 1, v
-                size += 1
-    return size
-
-
-@kernel
 def _exchange(graph: Graph, forest: Forest, in_tree: Array, lengths: Array, floor: float, events: Array) -> None:
     """Replace the arc above each event by the arc across its cut that most lowers the sum of log(weight + floor).
 
@@ -77,7 +62,7 @@ def _exchange(graph: Graph, forest: Forest, in_tree: Array, lengths: Array, floo
         leaving = forest.up[top]
         if leaving < 0:
             continue
-        size = _subtree(graph, forest, in_tree, top, members)
+        size = subtree(graph, forest, in_tree, top, members)
         for u in members[:size]:
             below[u] = move
         count, used, total_slope = 0, 0, 0.0
@@ -110,8 +95,4 @@ def _exchange(graph: Graph, forest: Forest, in_tree: Array, lengths: Array, floo
         for b in paths[:used]:
             load[b] = 0.0
         if best >= 0:
-            a, u = crossing[best], inner[best]
-            in_tree[leaving], in_tree[a] = False, True
-            forest.parent[u], forest.up[u] = graph.tail[a] + graph.head[a] - u, a
-            forest.depth[u] = forest.depth[forest.parent[u]] + 1
-            _subtree(graph, forest, in_tree, u, members)
+            exchange_arcs(graph, forest, in_tree, leaving, crossing[best], inner[best], members)

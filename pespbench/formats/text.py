@@ -6,12 +6,10 @@ import codecs
 import gzip
 import os
 import re
-import tomllib
 import unicodedata
 import uuid
 import zlib
 from pathlib import Path
-from typing import Any
 
 from pespbench import limits
 from pespbench.errors import InputError
@@ -83,16 +81,6 @@ def read_text(path: Path) -> str:
     if len(data) > limits.MAX_FILE_BYTES:
         raise InputError(f"{path}: larger than the limit of {limits.MAX_FILE_BYTES >> 20} MB of text")
     return decode(data, str(path))
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        cause, _, place = str(error).rpartition(" (at ")
-        hint = "; use straight quotes" if re.search("[\u201c\u201d\u2018\u2019]", text) else ""
-        raise InputError(f"{path}, {place.rstrip(')')}: not valid TOML: {cause}{hint}") from None
 
 
 def write_file(path: Path, content: str | bytes) -> None:

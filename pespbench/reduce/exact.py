@@ -46,7 +46,9 @@ def reduce(instance: Instance, protected: Array | None = None) -> Reduction:
     Free activities of weight 0 are dropped, unless the mask `protected` says that their slack matters elsewhere.
     """
     graph, period = graph_of(instance), instance.period
-    representative, offset = potentials(graph, rooted(graph, instance.max_slack == 0), instance.lower.copy())
+    fixed = rooted(graph, instance.max_slack == 0)
+    representative, times = potentials(graph, fixed, (instance.lower % period).astype(float))
+    offset = times.astype(np.int64)
     tail, head = representative[instance.tail], representative[instance.head]
     lower = (instance.lower - offset[instance.head] + offset[instance.tail]) % period
     loops = tail == head

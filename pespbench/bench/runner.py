@@ -1,0 +1,153 @@
+"""Running an experiment through joblib. Each run has a process of its own under hard limits, wherever joblib puts it."""
+
+from __future__ import annotations
+
+import math
+import pickle
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import cloudpickle
+import joblib
+
+from pespbench.bench.experiment import Experiment, Run, read_experiment
+from pespbench.bench.records import Record, Store, load_results, record_of, row_of
+from pespbench.compiled import usable_cores
+from pespbench.errors import InputError
+from pespbench.generators import lines
+from pespbench.solve.front import attempt
+from pespbench.solve.sandbox import close_all, sandbox
+from pespbench.solve.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FAILURES = ("error", "crashed", "memory-limit")
+_TABLE_EVERY_SECONDS = 10
+
+
+def run_experiment(
+    experiment: str | Path | Mapping[str, Any],
+    out: str | Path,
+    *,
+    jobs: int | None = None,
+    data: str | Path | None = None,
+    dask: str | None = None,
+) -> pd.DataFrame:
+    """Run what `out` does not hold yet, and return all results. `experiment` is a TOML file, or its keys as a dict."""
+    execute(read_experiment(experiment, data), Store(out), jobs, dask)
+    return load_results(out)
+
+
+def default_jobs(experiment: Experiment) -> int:
+    return max(1, usable_cores() // max(run.settings.threads or 1 for run in experiment.runs))
+
+
+def finished_rows(experiment: Experiment, store: Store, retry_failed: bool = False) -> dict[str, dict[str, Any]]:
+    rows = {run.key: row_of(record) for run in experiment.runs if (record := store.read(run.key))}
+    return {key: row for key, row in rows.items() if not (retry_failed and row["ending"] in FAILURES)}
+
+
+def execute(
+    experiment: Experiment,
+    store: Store,
+    jobs: int | None = None,
+    dask: str | None = None,
+    retry_failed: bool = False,
+    on_progress: Callable[[int, Run | None, Record | None], None] | None = None,
+) -> list[dict[str, Any]]:
+    """Run and store what is missing, and return the rows of results.csv. `on_progress` gets the count so far."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs must be at least 1, not {jobs}")
+    rows = finished_rows(experiment, store, retry_failed)
+    pending = {run.key: run for run in experiment.runs if run.key not in rows}
+    store.begin(experiment)
+
+    def write_table() -> list[dict[str, Any]]:
+        ordered = [rows[run.key] for run in experiment.runs if run.key in rows]
+        store.write_table(ordered)
+        return ordered
+
+    if on_progress:
+        on_progress(len(rows), None, None)
+    written = time.monotonic()
+    try:
+        for record in _records(list(pending.values()), jobs or default_jobs(experiment), dask):
+            if record["result"]["ending"] == "interrupted":
+                raise KeyboardInterrupt
+            store.write(record)
+            rows[record["key"]] = row_of(record)
+            if on_progress:
+                on_progress(len(rows), pending[record["key"]], record)
+            if time.monotonic() > written + _TABLE_EVERY_SECONDS:
+                write_table()
+                written = time.monotonic()
+    except BaseException:
+        close_all()
+        write_table()
+        raise
+    return write_table()
+
+
+def _records(runs: list[Run], jobs: int, dask: str | None) -> Iterator[Record]:
+    if not runs:
+        return
+    with ExitStack() as stack:
+        if dask:
+            stack.enter_context(_dask_client(dask))
+        # locally, threads are enough: each only watches its own child process
+        stack.enter_context(joblib.parallel_config("dask" if dask else "threading"))
+        parallel = joblib.Parallel(-1 if dask else jobs, batch_size=1, return_as="generator_unordered")
+        yield from parallel(joblib.delayed(perform)(_packed(run), None if dask else jobs) for run in runs)
+
+
+def _packed(run: Run) -> bytes:
+    """Pickled here, because only cloudpickle carries a plug-in's code along."""
+    try:
+        return cloudpickle.dumps(run)
+    except (TypeError, pickle.PicklingError) as error:
+        raise InputError(f"the plug-ins of {run.describe()} cannot be sent to a worker: {error}") from None
+
+
+def _dask_client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("a cluster needs dask: install pespbench with its [dask] extra") from None
+    try:
+        return Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no dask scheduler answers at {address}: {error}") from None
+
+
+def perform(packed: bytes, sharers: int | None) -> Record:
+    run: Run = pickle.loads(packed)
+    if sharers is None:
+        from distributed import get_worker
+
+        sharers = get_worker().state.nthreads
+    _warm_up(run.settings)
+    return record_of(run, attempt(run.instance, run.settings, sharers=sharers))
+
+
+def _warm_up(settings: Settings) -> None:
+    """Have the child load, and if need be compile, what this kind of run uses, before the run's clock starts."""
+    kind = (*(m.name for m in settings.methods if m.built_in), settings.is_recipe, settings.stop_after, settings.solver)
+    if kind in sandbox().prepared:
+        return
+    stand_ins = Settings.of(basis="mst-span", cuts="flip", search="anneal")
+    small = {
+        name: getattr(settings if all(method.built_in for method in methods) else stand_ins, name)
+        for name, methods in (("basis", [settings.basis]), ("cuts", settings.cuts), ("search", [settings.search]))
+        if methods and methods[0]
+    }
+    trial = replace(settings, **small, relax=None, focus=None, moves=2000, time_limit=math.inf, memory_limit=None)
+    if not settings.is_recipe and not settings.search:
+        trial = replace(trial, only=None)
+    if attempt(lines(lines=3, stops=4, changes=14, period=10), trial).ending == "interrupted":
+        raise KeyboardInterrupt
+    sandbox().prepared.add(kind)

@@ -1,0 +1,79 @@
+"""Inequalities on the slacks: one as a plug-in writes it, and many as the solvers need them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+
+import numpy as np
+
+from pespbench.errors import InputError
+from pespbench.graph import segments, starts_of
+from pespbench.instance import Array
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The inequality `sum(coefficient * slack[activity]) >= at_least`, with activities given by position."""
+
+    coefficients: Mapping[int, float]
+    at_least: float
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """Cut `c` has `activities` and `coefficients` from `starts[c]` to `starts[c + 1]`. None is empty."""
+
+    starts: Array
+    activities: Array
+    coefficients: Array
+    at_least: Array
+
+    @classmethod
+    def from_cuts(cls, cuts: Iterable[Cut] = (), n_activities: int = 0) -> Cuts:
+        cuts = list(cuts)
+        for cut in cuts:
+            if not isinstance(cut, Cut) or not isinstance(cut.coefficients, Mapping) or not cut.coefficients:
+                raise InputError(f"expected Cut({{activity: coefficient}}, at_least), not {cut!r:.80}")
+            if not all(isinstance(a, Integral) and 0 <= a < n_activities for a in cut.coefficients):
+                raise InputError("a cut names a position at which there is no activity")
+        made = cls(
+            starts_of(np.array([len(cut.coefficients) for cut in cuts], dtype=np.int64)),
+            np.array([a for cut in cuts for a in cut.coefficients], dtype=np.int32),
+            np.array([value for cut in cuts for value in cut.coefficients.values()], dtype=float),
+            np.array([cut.at_least for cut in cuts], dtype=float),
+        )
+        if not (np.isfinite(made.coefficients).all() and np.isfinite(made.at_least).all()):
+            raise InputError("a cut has a number that is not finite")
+        return made
+
+    @classmethod
+    def join(cls, parts: Sequence[Cuts]) -> Cuts:
+        if not parts:
+            return cls.from_cuts()
+        return cls(
+            starts_of(np.concatenate([np.diff(part.starts) for part in parts])),
+            np.concatenate([part.activities for part in parts]),
+            np.concatenate([part.coefficients for part in parts]),
+            np.concatenate([part.at_least for part in parts]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.at_least)
+
+    def take(self, chosen: Array) -> Cuts:
+        starts, entries = segments(self.starts, chosen)
+        return Cuts(starts, self.activities[entries], self.coefficients[entries], self.at_least[chosen])
+
+    def row_sums(self, entries: Array) -> Array:
+        return np.add.reduceat(entries, self.starts[:-1]) if len(self) else np.zeros(0)
+
+    @cached_property
+    def norms(self) -> Array:
+        return np.maximum(np.sqrt(self.row_sums(self.coefficients**2)), 1e-12)
+
+    def depth(self, slack: Array) -> Array:
+        """How far `slack` lies outside each cut: positive where it is violated."""
+        return (self.at_least - self.row_sums(self.coefficients * slack[self.activities])) / self.norms

@@ -1,0 +1,42 @@
+"""TOML files of our own: read tolerantly, check the version, and find the line for an error."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pespbench.errors import InputError
+from pespbench.formats.text import read_text
+
+
+def version_fault(version: Any, newest: int) -> str | None:
+    if type(version) is int and 1 <= version <= newest:
+        return None
+    return f"format version {version!r} is unknown to this pespbench, which reads up to version {newest}"
+
+
+class TomlFile:
+    def __init__(self, path: Path, newest_version: int) -> None:
+        self.path, self._text = path, read_text(path)
+        try:
+            self.values: dict[str, Any] = tomllib.loads(self._text)
+        except tomllib.TOMLDecodeError as error:
+            cause, _, place = str(error).rpartition(" (at ")
+            hint = "; use straight quotes" if re.search("[\u201c\u201d\u2018\u2019]", self._text) else ""
+            raise InputError(f"{path}, {place.rstrip(')')}: not valid TOML: {cause}{hint}") from None
+        if fault := version_fault(self.values.pop("version", 1), newest_version):
+            raise self.error(fault, "version")
+
+    def place(self, *words: Any) -> str:
+        """The file, with the first line that has one of the words, which are tried in order."""
+        lines = [line.partition("#")[0] for line in self._text.split("\n")]
+        for word in words:
+            for number, line in enumerate(lines, 1):
+                if re.search(rf"(?<![\w-]){re.escape(str(word))}(?![\w-])", line):
+                    return f"{self.path}, line {number}"
+        return str(self.path)
+
+    def error(self, cause: str, *words: Any) -> InputError:
+        return InputError(f"{self.place(*words)}: {cause}")

@@ -1,0 +1,100 @@
+"""Seeded instances with a planted timetable, so that each is feasible."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from pespbench import limits
+from pespbench.errors import InputError, unknown
+from pespbench.instance import Instance, period_fault
+from pespbench.registry import check_parameters, choice_label, split_choice
+
+
+def grid(rows: int = 5, columns: int = 5, period: int = 60, seed: int = 0) -> Instance:
+    """Events on a grid, with an activity of random span and weight between neighbours."""
+    _refuse_size(rows * columns, period)
+    rng, activities = np.random.default_rng(seed), []
+    planted = rng.integers(period, size=rows * columns)
+    for v in range(rows * columns):
+        for u in [v + 1] * ((v + 1) % columns > 0) + [v + columns] * (v + columns < rows * columns):
+            span = int(rng.integers(period // 4, period))
+            lower = int(planted[u] - planted[v] - rng.integers(span + 1)) % period
+            activities.append((v + 1, u + 1, lower, lower + span, int(rng.integers(1, 100))))
+    return Instance.from_activities(activities, period, events=range(1, rows * columns + 1))
+
+
+def lines(lines: int = 6, stops: int = 8, changes: int = 60, headways: int = 0, period: int = 60, seed: int = 0) -> Instance:
+    """Lines that wander over a lattice of stations and back, with changes and headways where they meet."""
+    _refuse_size(4 * lines * stops, period)
+    rng, side = np.random.default_rng(seed), max(2, round((lines * stops / 2.5) ** 0.5))
+    activities: list[tuple[int, int, int, int, int, str]] = []
+    planted: list[int] = []
+    calls: dict[tuple[tuple[int, int], bool], list[tuple[int, int]]] = defaultdict(list)  # (station, arrives): line, event
+    for line in range(lines):
+        route = _wander(rng, side, stops)
+        for stations in (route, route[::-1]):
+            visits = [visit for here, there in pairwise(stations) for visit in ((here, False), (there, True))]
+            for position, visit in enumerate(visits):
+                event, lower, span = len(planted), int(rng.integers(2, 12)) if visit[1] else 1, int(rng.integers(0, 5))
+                planted.append(planted[-1] + lower + int(rng.integers(span + 1)) if position else int(rng.integers(period)))
+                calls[visit].append((line, event))
+                if position:
+                    weight = int(rng.integers(500, 10_000))
+                    activities.append((event, event + 1, lower, lower + span, weight, "drive" if visit[1] else "wait"))
+
+    def meetings(first_arrives: bool, count: int) -> list[list[int]]:
+        pairs = [
+            [first, second]
+            for (station, arrives), visitors in calls.items()
+            for line, first in visitors * (arrives == first_arrives)
+            for other_line, second in calls.get((station, False), [])
+            if line < other_line or (first_arrives and line != other_line)
+        ]
+        return [pairs[index] for index in rng.permutation(len(pairs))[:count]]
+
+    for first, second in meetings(True, changes):
+        activities.append((first + 1, second + 1, 3, period + 2, int(rng.lognormal(5.5, 1.3)) + 1, "change"))
+    for first, second in meetings(False, headways):
+        gap = min(3, (planted[second] - planted[first]) % period, (planted[first] - planted[second]) % period)
+        activities.append((first + 1, second + 1, gap, period - gap, 0, "headway"))
+    rows, kinds = [activity[:5] for activity in activities], [activity[5] for activity in activities]
+    return Instance.from_activities(rows, period, events=range(1, len(planted) + 1), kinds=kinds)
+
+
+def _wander(rng: np.random.Generator, side: int, stops: int) -> list[tuple[int, int]]:
+    route, heading = [(int(rng.integers(side)), int(rng.integers(side)))], rng.normal(size=2)
+    while len(route) < stops:
+        x, y = route[-1]
+        steps = [(dx, dy) for dx, dy in ((1, 0), (0, 1), (-1, 0), (0, -1)) if 0 <= x + dx < side and 0 <= y + dy < side]
+        if not (steps := [(dx, dy) for dx, dy in steps if (x + dx, y + dy) not in route]):
+            break
+        dx, dy = steps[int(np.argmax(np.array(steps) @ heading + rng.normal(size=len(steps))))]
+        route.append((x + dx, y + dy))
+    return route
+
+
+def _refuse_size(events: int, period: int) -> None:
+    if fault := period_fault(period):
+        raise InputError(fault)
+    if events > limits.MAX_EVENTS:
+        raise InputError(f"that would be more than the limit of {limits.MAX_EVENTS:,} events")
+
+
+GENERATORS: dict[str, Callable[..., Instance]] = {"grid": grid, "lines": lines}
+
+
+def generate(choice: str | Mapping[str, Any]) -> Instance:
+    """An instance from a choice such as "grid:rows=4:seed=1"."""
+    name, parameters = split_choice(choice)
+    if name not in GENERATORS:
+        raise InputError(unknown("generator", name, GENERATORS))
+    check_parameters(f"generator {name!r}", GENERATORS[name], 0, parameters)
+    if wrong := [key for key, value in parameters.items() if not isinstance(value, int) or value < 0]:
+        raise InputError(f"generator {name!r}: {wrong[0]} must be a whole number of at least 0")
+    return replace(GENERATORS[name](**parameters), name=choice_label(name, parameters))

@@ -1,0 +1,158 @@
+"""Annealing on blocks, with a population that is recombined, reheated and thinned out over time.
+
+One annealing run freezes into an arrangement of the heavy changes that no later move undoes. So several runs are
+kept. A member takes over the groups of lines in which another is better, is reheated to about the freezing point and
+cooled again, and then takes back from its former self whatever it lost.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from pespbench.instance import Array, Instance
+from pespbench.registry import search_method
+from pespbench.search.blocks import Blocks, grow_blocks
+from pespbench.search.budget import Budget
+from pespbench.search.grid import coarsened
+from pespbench.search.groups import move_groups
+from pespbench.search.landscape import landscape_of
+from pespbench.search.retime import retime, scratch_for
+
+# Temperatures are in units of the typical spread of a line's cost over its shifts.
+_MELTED, _REHEATED, _COLD = 3.0, (0.3, 1.2), 0.04
+_JITTER = 0.03
+_FOUNDING_SHARE, _FOUNDING_SWEEPS, _REHEATING_SWEEPS = 0.15, 300, 200
+_LARGEST_POPULATION, _FINAL_POPULATION = 200, 2
+_GROUP_SIZE, _TREE_SIZE = 24, 300
+_SCRATCH_FLOATS = 2**22
+
+
+@search_method("anneal")
+def anneal(instance: Instance, times: Array, rng: Generator, budget: Budget) -> Iterator[Array]:
+    """Exact re-timing of whole lines under noise, shifts of groups of lines, and recombination.
+
+    A move re-times one event.
+    """
+    return evolve(instance, times, rng, budget, Population())
+
+
+class Population:
+    """Timetables with their objectives. Several threads may evolve one population."""
+
+    def __init__(self) -> None:
+        self.members: list[tuple[float, Array]] = []
+        self.founded = 0
+        self._lock = threading.Lock()
+
+    def add(self, objective: float, times: Array) -> None:
+        with self._lock:
+            self.members.append((objective, times))
+            self.founded += 1
+
+    def replace(self, old: Array, objective: float, times: Array) -> None:
+        with self._lock:
+            for index, (known, member) in enumerate(self.members):
+                if member is old and objective < known:
+                    self.members[index] = (objective, times)
+
+    def pick_two(self, rng: Generator, progress: float) -> tuple[Array, Array]:
+        """Two members, after dropping the worst: the size falls geometrically as `progress` goes from 0 to 1."""
+        with self._lock:
+            size = round(self.founded ** (1 - progress) * _FINAL_POPULATION**progress)
+            self.members = sorted(self.members, key=lambda member: member[0])[: max(size, _FINAL_POPULATION)]
+            drawn = rng.permutation(len(self.members))
+            return self.members[drawn[0]][1], self.members[drawn[-1]][1]
+
+
+def evolve(instance: Instance, times: Array, rng: Generator, budget: Budget, population: Population) -> Iterator[Array]:
+    """Yield timetables, each better than the last, until the budget is spent."""
+    coarse, unit = coarsened(instance)
+    if not coarse.weight.any() or budget.over:
+        return
+    annealer, best = _Annealer(coarse, times // unit, rng, budget), instance.objective(times)
+    for found in annealer.timetables(times // unit, population):
+        if (objective := instance.objective(found * unit)) < best:
+            best = objective
+            yield found * unit
+
+
+class _Annealer:
+    def __init__(self, instance: Instance, times: Array, rng: Generator, budget: Budget) -> None:
+        self._instance, self._rng, self._budget = instance, rng, budget
+        self._land = landscape_of(instance, rng)
+        self._block_size = max(2, min(instance.n_events, _SCRATCH_FLOATS // self._land.stride))
+        self._work = scratch_for(self._land, self._block_size, rng)
+        self._lines = self._find_lines(times)
+        self._heat = self._unit_temperature()
+
+    def _blocks(self, tight: int, size: int, times: Array) -> Blocks:
+        seeds = self._rng.permutation(self._instance.n_events)
+        return grow_blocks(self._land, seeds, tight, min(size, self._block_size), times, self._work.state)
+
+    def _find_lines(self, times: Array) -> Blocks:
+        """Where tight activities form cycles, each call cuts them in other places."""
+        return self._blocks((self._instance.period - 1) // 2, self._block_size, times)
+
+    def _unit_temperature(self) -> float:
+        instance = self._instance
+        tail, head = self._lines.owner[instance.tail], self._lines.owner[instance.head]
+        squares = np.tile((instance.weight * (tail != head)) ** 2, 2)
+        spreads = np.sqrt(np.bincount(np.concatenate([tail, head]), squares))
+        typical = spreads[spreads > 0].mean() if spreads.any() else instance.weight.mean()
+        return float(typical * instance.period / 12**0.5)
+
+    def timetables(self, start: Array, population: Population) -> Iterator[Array]:
+        objective, budget = self._instance.objective, self._budget
+        yield (times := self._polish(self._cool(start.copy(), _COLD, 3), 2))
+        population.add(objective(times), times)
+        sweeps = 10  # the first runs are short, to have something at once
+        while not budget.over and budget.used < _FOUNDING_SHARE and population.founded < _LARGEST_POPULATION:
+            yield (times := self._polish(self._cool(times.copy(), _MELTED, sweeps), 1))
+            population.add(objective(times), times)
+            sweeps = min(3 * sweeps, _FOUNDING_SWEEPS)
+        founded_at = budget.used
+        while not budget.over:
+            member, donor = population.pick_two(self._rng, (budget.used - founded_at) / (1 - founded_at + 1e-9))
+            merged = self._merge(member.copy(), donor)
+            heat = np.exp(self._rng.uniform(*np.log(_REHEATED)))
+            child = self._polish(self._cool(merged.copy(), heat, min(sweeps, _REHEATING_SWEEPS)), 1)
+            child = self._merge(child, merged)
+            times = self._polish(min(child, self._merge(merged, child), key=objective), 2)
+            if objective(times) < 1.001 * min(known for known, _ in population.members):
+                times = min(times, self._polish(self._polish(times.copy(), 6, _JITTER / 3), 2), key=objective)
+            population.replace(member, objective(times), times)
+            yield times
+
+    def _retime(self, blocks: Blocks, times: Array, heat: float, jitter: float) -> None:
+        retime(self._land, blocks, self._rng.permutation(len(blocks.start) - 1), times, self._work, heat, jitter)
+        self._budget.spend(int(blocks.start[-1]))
+
+    def _cool(self, times: Array, hottest: float, sweeps: int) -> Array:
+        for sweep, heat in enumerate(self._heat * np.geomspace(hottest, _COLD, sweeps)):
+            if self._budget.over:
+                break
+            if sweep % 20 == 19:
+                self._lines = self._find_lines(times)
+            self._retime(self._lines, times, heat, _JITTER * heat)
+            if sweep % 5 == 4:
+                move_groups(self._land, self._lines, times, times, self._work, heat, len(self._lines.start) // 5 + 1, _GROUP_SIZE)
+        self._retime(self._lines, times, 0.0, 0.0)
+        return times
+
+    def _merge(self, times: Array, donor: Array) -> Array:
+        half = len(self._lines.start) // 2
+        if not self._budget.over:
+            move_groups(self._land, self._lines, times, donor, self._work, 0.0, min(half, 200), min(half, 200))
+        return times
+
+    def _polish(self, times: Array, sweeps: int, jitter: float = 0.0) -> Array:
+        """Re-time trees that reach across lines, which moves both ends of a heavy change or a turn together."""
+        for sweep in range(sweeps):
+            if not self._budget.over:
+                trees = self._blocks(self._instance.period, _TREE_SIZE, times)
+                self._retime(trees, times, 0.0, self._heat * jitter * (1 - sweep / sweeps))
+        return times

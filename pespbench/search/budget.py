@@ -1,0 +1,29 @@
+"""How long a search may go on."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+
+
+class Budget:
+    """Seconds, moves or both. With moves, `used` follows them alone, so that a seeded search repeats exactly."""
+
+    def __init__(self, seconds: float = math.inf, moves: int | None = None, stop: Callable[[], bool] = bool) -> None:
+        self._started, self._seconds, self._moves, self._stop = time.monotonic(), max(seconds, 1e-9), moves, stop
+        self.spent = 0
+
+    def spend(self, moves: int = 1) -> None:
+        self.spent += moves
+
+    @property
+    def used(self) -> float:
+        """The share that is gone, from 0 to 1."""
+        if self._moves is not None:
+            return min(1.0, self.spent / self._moves) if self._moves else 1.0
+        return min(1.0, (time.monotonic() - self._started) / self._seconds)
+
+    @property
+    def over(self) -> bool:
+        return self.used >= 1 or time.monotonic() - self._started >= self._seconds or self._stop()

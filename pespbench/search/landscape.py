@@ -1,0 +1,78 @@
+"""An instance laid out for the search kernels, and the cost of an event as a row over the times of the period."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pespbench.compiled import inlined
+from pespbench.graph import graph_of
+from pespbench.instance import Array, Instance
+from pespbench.search.lanes import LANES
+
+FORBIDDEN = 1e30
+NOISE_SIZE = 2**13
+
+END = np.dtype(
+    [("other", "i4"), ("lower", "i4"), ("span", "i4"), ("sign", "i4"), ("weight", "f4"), ("twin", "i4")], align=True
+)
+
+
+class Landscape(NamedTuple):
+    """Event `v` has the arc ends `ends[start[v]:start[v + 1]]`, sorted so that parallel arcs are adjacent.
+
+    At an end, slack is `sign * (own time - other's time - lower)` modulo the period. A row has `width` entries, the
+    period rounded up to whole lanes, and goes on periodically; stored `stride` long, any rotation of it is a slice.
+    `ramps` has two such rows: slack rising with time, and falling.
+    """
+
+    period: int
+    width: int
+    stride: int
+    start: Array
+    ends: Array
+    ramps: Array
+    gumbel: Array
+
+
+def landscape_of(instance: Instance, rng: np.random.Generator) -> Landscape:
+    graph, period = graph_of(instance), instance.period
+    owner = np.repeat(np.arange(instance.n_events), np.diff(graph.start))
+    order = np.lexsort((graph.arc, instance.max_slack[graph.arc], graph.other, owner))
+    arc, ends = graph.arc[order], np.zeros(len(order), END)
+    ends["other"], ends["sign"] = graph.other[order], np.where(instance.head[arc] == owner, 1, -1)
+    ends["lower"] = ends["sign"] * instance.lower[arc] % period
+    ends["span"], ends["weight"] = instance.max_slack[arc], instance.weight[arc]
+    first, second = np.argsort(arc, kind="stable").reshape(-1, 2).T
+    ends["twin"][first], ends["twin"][second] = second, first
+    width = -(-period // LANES) * LANES
+    ticks = np.arange(2 * width)
+    ramps = np.concatenate([ticks % period, -ticks % period]).astype(np.float32)
+    gumbel = rng.gumbel(size=NOISE_SIZE + width).astype(np.float32)
+    return Landscape(period, width, 2 * width, graph.start, ends, ramps, gumbel)
+
+
+@inlined
+def wrap(value: int, period: int) -> int:
+    """`value % period` for a value at most one period outside, without a division."""
+    value += period & (value >> 63)
+    return value - period if value >= period else value
+
+
+@inlined
+def ramp_at(land: Landscape, end: np.void, own_time: int, other_time: int) -> int:
+    """Where in `ramps` the row starts that gives this end's slack when its event moves on by 0, 1, 2, ..."""
+    return wrap(wrap(own_time - other_time, land.period) - end["lower"], land.period) + (end["sign"] < 0) * land.stride
+
+
+@inlined
+def draw(state: Array, below: int) -> int:
+    """A random whole number from 0 up to `below`, by a linear congruential generator."""
+    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64(((state[0] >> np.uint64(32)) * np.uint64(below)) >> np.uint64(32))
+
+
+@inlined
+def uniform(state: Array) -> float:
+    return (draw(state, 2**30) + 0.5) / 2**30

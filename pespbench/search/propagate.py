@@ -1,0 +1,69 @@
+"""A first timetable by constraint propagation. It needs no compiled kernel, so it is quick on the first run too."""
+
+from __future__ import annotations
+
+import heapq
+
+import numpy as np
+
+from pespbench.instance import Array, Instance
+
+_BACKTRACKS = 200
+
+
+def propagate(instance: Instance, rng: np.random.Generator) -> Array | None:
+    """Fix the event with fewest times left, narrow its neighbours, and so on. None if that runs into dead ends.
+
+    An event's possible times are the bits of one integer. The instance's loops must hold.
+    """
+    period, n = instance.period, instance.n_events
+    everything = (1 << period) - 1
+    neighbours: list[list[tuple[int, int, int]]] = [[] for _ in range(n)]
+    binding = ~instance.is_free & (instance.tail != instance.head)
+    columns = (instance.tail, instance.head, instance.lower, instance.span)
+    for tail, head, lower, span in zip(*(column[binding].tolist() for column in columns), strict=True):
+        neighbours[tail].append((head, lower % period, span))
+        neighbours[head].append((tail, (-lower - span) % period, span))
+    domains, tie_breaks = [everything] * n, rng.random(n).tolist()
+    queue = [(period, tie_breaks[v], v) for v in range(n)]
+    heapq.heapify(queue)
+
+    def narrow(event: int, domain: int) -> bool:
+        """Set a domain and follow its consequences, or leave all as it was if one runs empty."""
+        before, pending = {event: domains[event]}, [event]
+        domains[event] = domain
+        while pending:
+            u = pending.pop()
+            size = domains[u].bit_count()
+            for v, offset, span in neighbours[u]:
+                if size + span >= period:
+                    continue
+                allowed, covered = domains[u] << offset, 1
+                while covered <= span:
+                    allowed |= allowed << min(covered, span + 1 - covered)
+                    covered *= 2
+                allowed = (allowed | allowed >> period | allowed >> 2 * period) & domains[v]
+                if allowed != domains[v]:
+                    before.setdefault(v, domains[v])
+                    domains[v] = allowed
+                    if not allowed:
+                        for changed, old in before.items():
+                            domains[changed] = old
+                        return False
+                    pending.append(v)
+        for v in before:
+            heapq.heappush(queue, (domains[v].bit_count(), tie_breaks[v], v))
+        return True
+
+    failures, starts = 0, rng.integers(period, size=n).tolist()
+    while queue:
+        size, _, event = heapq.heappop(queue)
+        if size != (domain := domains[event]).bit_count() or size == 1:
+            continue
+        later = domain >> starts[event] << starts[event] or domain
+        choice = later & -later
+        if not narrow(event, choice):
+            failures += 1
+            if failures > _BACKTRACKS or not narrow(event, domain ^ choice):
+                return None
+    return np.array([domain.bit_length() - 1 for domain in domains], dtype=np.int64)

@@ -1,0 +1,41 @@
+"""Feasibility as satisfiability, in the order encoding (Grossmann et al. 2012). It can also prove infeasibility."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pespbench.instance import Array, Instance
+
+MAX_CLAUSES = 30_000_000
+_TRUE = 1
+
+
+def fits(instance: Instance) -> bool:
+    return (instance.n_events + 2 * int(np.sum(~instance.is_free))) * instance.period <= MAX_CLAUSES
+
+
+def satisfy(instance: Instance) -> Array | None:
+    """Feasible times, or None if there are none."""
+    from pysat.solvers import Cadical153
+
+    period, ticks = instance.period, np.arange(instance.period)
+    # at_most[v, t + 1] says that event v's time is at most t, for t from -1 to period - 1
+    at_most = np.full((instance.n_events, period + 1), _TRUE)
+    at_most[:, 0] = -_TRUE
+    at_most[:, 1:period] = 2 + np.arange(instance.n_events * (period - 1)).reshape(instance.n_events, period - 1)
+    with Cadical153(bootstrap_with=[[_TRUE]]) as solver:
+        for row in at_most:
+            solver.append_formula(np.stack([-row[1:-1], row[2:]], axis=1).tolist())
+        for a in np.flatnonzero(~instance.is_free):
+            tail, head = at_most[instance.tail[a]], at_most[instance.head[a]]
+            first = (ticks + instance.upper[a] + 1) % period
+            last = first + period - instance.span[a] - 2
+            # with the tail at each time, the head is outside the forbidden interval, which may wrap around
+            elsewhere = [tail[ticks], -tail[ticks + 1]]
+            solver.append_formula(np.stack([*elsewhere, head[first], -head[np.minimum(last + 1, period)]], axis=1).tolist())
+            wrapped = np.stack([*elsewhere, -head[np.maximum(last + 1 - period, 0)]], axis=1)
+            solver.append_formula(wrapped[last >= period].tolist())
+        if not solver.solve():
+            return None
+        truth = np.array([0, *solver.get_model()]) > 0
+    return np.sum(~truth[at_most[:, 1:period]], axis=1)

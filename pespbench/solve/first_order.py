@@ -1,0 +1,163 @@
+"""The LP of the flip cuts under a first-order solver, which keeps tens of thousands of cuts cheap.
+
+The LP is `min weight . slack` over `low <= slack <= high` and the cuts; the cycle rows add nothing to it. A sweep is
+dual coordinate ascent on that LP with a proximal term around the last slacks, and costs one pass over the cuts. Any
+multipliers give a valid Lagrangian bound, so it may stop at any time, and it goes on warm as cuts come and go.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pespbench.compiled import kernel, vector_kernel
+from pespbench.cuts.cut import Cuts
+from pespbench.cuts.families import BEST, flip_rows
+from pespbench.cycles import Cycles
+from pespbench.instance import Array, Instance
+
+_STEP = 40.0
+Rows = tuple[Array, Array, Array, Array]
+
+
+class Node(NamedTuple):
+    """One LP and where its solver stands. The first `permanent` rows are constraints; the others are cuts."""
+
+    bound: float
+    low: Array
+    high: Array
+    slack: Array
+    rows: Rows
+    multipliers: Array
+    permanent: int
+
+    def restricted(self, row: Cuts) -> Node:
+        rows = _rows_of(Cuts.join([row, Cuts(*self.rows)]))
+        multipliers = np.concatenate([np.zeros(len(row)), self.multipliers])
+        return self._replace(rows=rows, multipliers=multipliers, permanent=self.permanent + len(row))
+
+
+def _rows_of(cuts: Cuts) -> Rows:
+    return cuts.starts, cuts.activities, cuts.coefficients, cuts.at_least
+
+
+class FirstOrder:
+    def __init__(self, instance: Instance) -> None:
+        self._instance, weight = instance, instance.weight
+        typical = np.median(weight[weight > 0]) if weight.any() else 1.0
+        step = _STEP / 60 * np.sqrt(instance.period) / (weight + 0.1 * typical)
+        probe = np.random.default_rng(0).integers(2**62, size=instance.n_activities)
+        self._by_arc = (instance.lower % instance.period, weight.copy(), step, probe)
+
+    def root(self, constraints: Cuts) -> Node:
+        zeros = np.zeros(self._instance.n_activities)
+        empty = Node(0.0, zeros, self._instance.max_slack.astype(float), zeros, _rows_of(Cuts.from_cuts()), np.zeros(0), 0)
+        return empty.restricted(constraints)
+
+    def round(self, node: Node, cycles: Cycles, sweeps: int, cutoff: float) -> tuple[Node, int]:
+        """Add the violated flip cuts of `cycles`, drop idle cuts, sweep, and narrow the slacks by their reduced costs.
+
+        The result holds for every timetable whose objective is at most `cutoff`. Also returns the number of new cuts.
+        """
+        candidates = (cycles.starts, cycles.activities, cycles.signs)
+        *state, added = _round(self._by_arc, self._instance.period, node[1:], candidates, sweeps, cutoff)
+        bound, low, high, slack, rows, multipliers = state
+        return Node(max(bound, node.bound), low, high, slack, rows, multipliers, node.permanent), added
+
+
+@kernel
+def _round(
+    by_arc: tuple[Array, Array, Array, Array],
+    period: int,
+    node: tuple[Array, Array, Array, Rows, Array, int],
+    cycles: tuple[Array, Array, Array],
+    sweeps: int,
+    cutoff: float,
+) -> tuple[float, Array, Array, Array, Rows, Array, int]:
+    (lower, weight, unit_step, probe), (low, high, slack, old, old_multipliers, permanent) = by_arc, node
+    m = len(low)
+    low, high, slack, reduced_cost = low.copy(), high.copy(), slack.copy(), weight.copy()
+    local_lower, local_span, local_slack, step = np.empty(m, np.int64), np.empty(m, np.int64), np.empty(m), np.empty(m)
+    for a in range(m):
+        local_lower[a], local_span[a], local_slack[a] = lower[a] + low[a], high[a] - low[a], slack[a] - low[a]
+        step[a] = unit_step[a] * np.sqrt(local_span[a] + 1e-3)
+    new = flip_rows(cycles, local_lower, local_span, period, local_slack, np.int64(BEST))
+    for c in range(len(new[3])):
+        for i in range(new[0][c], new[0][c + 1]):
+            new[3][c] += new[2][i] * low[new[1][i]]
+    rows, multipliers, added = _merged(old, old_multipliers, permanent, new, probe)
+    _sweep(rows, multipliers, slack, weight, low, high, step, sweeps)
+
+    starts, arcs, coefficients, at_least = rows
+    bound = size = 0.0
+    for c in range(len(at_least)):
+        bound += multipliers[c] * at_least[c]
+        size += abs(multipliers[c] * at_least[c])
+        for i in range(starts[c], starts[c + 1]):
+            reduced_cost[arcs[i]] -= multipliers[c] * coefficients[i]
+    for a in range(m):
+        bound += reduced_cost[a] * (low[a] if reduced_cost[a] > 0 else high[a])
+    bound -= 1e-11 * size  # more than rounding can have added
+    for a in range(m):
+        if 0 <= cutoff - bound < abs(reduced_cost[a]) * (high[a] - low[a]):
+            room = np.floor((cutoff - bound) / abs(reduced_cost[a]))
+            low[a], high[a] = (low[a], low[a] + room) if reduced_cost[a] > 0 else (high[a] - room, high[a])
+            slack[a] = min(max(slack[a], low[a]), high[a])
+    return bound, low, high, slack, rows, multipliers, added
+
+
+@kernel
+def _merged(old: Rows, old_multipliers: Array, permanent: int, new: Rows, probe: Array) -> tuple[Rows, Array, int]:
+    """The old rows that are permanent or in use, then the new ones that a lossy hash table has not seen."""
+    room, entries = len(old[3]) + len(new[3]), len(old[1]) + len(new[1])
+    starts, arcs, coefficients = np.zeros(room + 1, np.int64), np.empty(entries, np.int32), np.empty(entries)
+    at_least, multipliers, seen = np.empty(room), np.zeros(room), np.zeros(8 * room + 1, np.int64)
+    count = added = 0
+    for is_new, source in enumerate((old, new)):
+        for c in range(len(source[3])):
+            if not is_new and c >= permanent and old_multipliers[c] == 0:
+                continue
+            used, signature = starts[count], np.int64(source[3][c])
+            for i in range(source[0][c], source[0][c + 1]):
+                arcs[used], coefficients[used] = source[1][i], source[2][i]
+                signature += np.int64(source[2][i]) * probe[source[1][i]]
+                used += 1
+            if is_new and seen[signature % len(seen)] == signature:
+                continue
+            seen[signature % len(seen)] = signature
+            at_least[count], multipliers[count] = source[3][c], 0.0 if is_new else old_multipliers[c]
+            count, added = count + 1, added + is_new
+            starts[count] = used
+    used = starts[count]
+    return (starts[: count + 1], arcs[:used], coefficients[:used], at_least[:count]), multipliers[:count], added
+
+
+@vector_kernel
+def _sweep(rows: Rows, multipliers: Array, slack: Array, weight: Array, low: Array, high: Array, step: Array, sweeps: int) -> None:
+    starts, arcs, coefficients, at_least = rows
+    # free[a]: the slack that minimises the proximal Lagrangian, before it is clipped to its bounds
+    free, curvature = np.empty(len(slack)), np.zeros(len(at_least))
+    for a in range(len(slack)):
+        free[a] = slack[a] - step[a] * weight[a]
+    for c in range(len(at_least)):
+        for i in range(starts[c], starts[c + 1]):
+            free[arcs[i]] += step[arcs[i]] * coefficients[i] * multipliers[c]
+            curvature[c] += step[arcs[i]] * coefficients[i] * coefficients[i]
+    for sweep in range(sweeps):
+        for c in range(len(at_least)):
+            missing, entries = at_least[c], range(np.uint64(starts[c]), np.uint64(starts[c + 1]))
+            for i in entries:
+                arc = np.uint32(arcs[i])  # unsigned, which spares the check for a negative index
+                missing -= coefficients[i] * min(max(free[arc], low[arc]), high[arc])
+            change = max(missing / curvature[c], -multipliers[c])
+            if change != 0.0:
+                multipliers[c] += change
+                for i in entries:
+                    arc = np.uint32(arcs[i])
+                    free[arc] += change * step[arc] * coefficients[i]
+        if sweep % 2:
+            for a in range(len(slack)):
+                moved = min(max(free[a], low[a]), high[a])
+                free[a] += moved - slack[a]
+                slack[a] = moved

@@ -1,0 +1,75 @@
+"""What python-mip leaves out of HiGHS: seeds, options, and callbacks for timetables and bounds during the solve."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from pespbench.instance import Array
+
+_IMPROVING_SOLUTION, _INTERRUPT = 4, 6
+
+
+def use_bundled_library() -> None:
+    """Have python-mip load the library of highsbox, even if highspy, which it cannot load, is installed too."""
+    import highsbox
+
+    for name in ("lib/libhighs.so", "lib/libhighs.dylib", "bin/highs.dll"):
+        if os.path.exists(path := os.path.join(highsbox.highs_dist_dir(), name)):
+            os.environ.setdefault("PMIP_HIGHS_LIBRARY", path)
+
+
+def set_options(model: Any, **options: bool | int | float | str) -> None:
+    library, handle = model.solver._lib, model.solver._model
+    setters = {bool: "Bool", int: "Int", float: "Double", str: "String"}
+    for name, value in options.items():
+        setter = getattr(library, f"Highs_set{setters[type(value)]}OptionValue")
+        if setter(handle, name.encode(), value.encode() if isinstance(value, str) else value) < 0:
+            raise RuntimeError(f"HiGHS refuses the option {name} = {value}")
+
+
+def set_threads(model: Any, threads: int) -> None:
+    model.solver._lib.Highs_resetGlobalScheduler(1)  # its thread pool outlives a model, and keeps its first size
+    set_options(model, threads=threads, parallel="on" if threads > 1 else "off")
+
+
+@cache
+def _callback_interface() -> tuple[Any, Any]:
+    """python-mip declares the callback's data with an outdated layout, so its items are fetched by name."""
+    import cffi
+
+    ffi = cffi.FFI()
+    ffi.cdef("""
+        typedef void (*Callback)(int, const char*, const void*, int* interrupt, void*);
+        int Highs_setCallback(void*, Callback, void*);
+        const void* Highs_getCallbackDataOutItem(const void*, const char*);
+    """)
+    return ffi, ffi.dlopen(os.environ["PMIP_HIGHS_LIBRARY"])
+
+
+@contextmanager
+def watching(model: Any, on_solution: Callable[[Array], Any], on_bound: Callable[[float], bool]) -> Iterator[None]:
+    """Pass on each better solution, and the bound as it stands. `on_bound` returns whether to stop."""
+    (ffi, extras), library, handle = _callback_interface(), model.solver._lib, model.solver._model
+    size = 8 * model.num_cols
+
+    def callback(kind: int, _message: Any, out: Any, interrupt: Any, _data: Any) -> None:
+        if kind == _IMPROVING_SOLUTION:
+            on_solution(np.frombuffer(ffi.buffer(extras.Highs_getCallbackDataOutItem(out, b"mip_solution"), size)))
+        else:
+            interrupt[0] = on_bound(ffi.cast("double*", extras.Highs_getCallbackDataOutItem(out, b"mip_dual_bound"))[0])
+
+    pointer = ffi.callback("Callback", callback)
+    extras.Highs_setCallback(handle, pointer, ffi.NULL)
+    for kind in (_IMPROVING_SOLUTION, _INTERRUPT):
+        library.Highs_startCallback(handle, kind)
+    try:
+        yield
+    finally:
+        for kind in (_IMPROVING_SOLUTION, _INTERRUPT):
+            library.Highs_stopCallback(handle, kind)

@@ -1,0 +1,89 @@
+"""What a solve found."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from pespbench.instance import Timetable
+
+
+def closes_gap(objective: float, bound: float) -> bool:
+    return objective - bound <= 1e-9 * abs(objective)
+
+
+@dataclass(frozen=True)
+class Result:
+    """`objective` and the bounds are those of the focused instance, `full_objective` is that of the whole one.
+
+    `status` is optimal, feasible, infeasible or unknown. `ending` says why the run stopped: finished, time-limit,
+    memory-limit, interrupted, crashed or error. `history` has `(seconds, objective, bound)` for each improvement,
+    and `rounds` has `(cuts added so far, LP bound)` for each round of cuts.
+    """
+
+    status: str = "unknown"
+    objective: float | None = None
+    full_objective: float | None = None
+    lower_bound: float | None = None
+    lp_bound: float | None = None
+    root_bound: float | None = None
+    cuts_by_family: dict[str, int] = field(default_factory=dict)
+    rounds: list[tuple[int, float]] = field(default_factory=list, repr=False)
+    basis: str | None = None
+    basis_class: str | None = None
+    cycles: int | None = None
+    basis_weight: int | None = None
+    basis_length: int | None = None
+    log10_search_space: float | None = None
+    conflict: list[Hashable] = field(default_factory=list)
+    ending: str = "finished"
+    message: str = ""
+    seconds: float = 0.0
+    phase_seconds: dict[str, float] = field(default_factory=dict)
+    peak_memory_mb: float | None = None
+    history: list[tuple[float, float | None, float | None]] = field(default_factory=list, repr=False)
+    timetable: Timetable | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if (self.status in ("optimal", "feasible")) != (self.objective is not None):
+            raise ValueError(f"status {self.status} does not go with objective {self.objective}")
+        if self.status == "optimal" and self.gap != 0:
+            raise ValueError("optimal needs a bound that meets the objective")
+
+    @property
+    def cuts(self) -> int:
+        return sum(self.cuts_by_family.values())
+
+    @property
+    def gap(self) -> float | None:
+        """(objective - bound) / objective."""
+        if self.objective is None or self.lower_bound is None:
+            return None
+        return 1 - self.lower_bound / self.objective if self.objective else 0.0
+
+    def as_dict(self) -> dict[str, Any]:
+        """All but the timetable, ready for JSON."""
+        values = {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.name != "timetable"}
+        return values | {"cuts": self.cuts, "gap": self.gap}
+
+    def summary(self) -> str:
+        def number(value: float | None) -> str:
+            return "" if value is None else f"{value:.2f}".removesuffix(".00")
+
+        families = ", ".join(f"{count} {name}" for name, count in self.cuts_by_family.items())
+        space = "" if self.log10_search_space is None else f", search space 10^{self.log10_search_space:.1f}"
+        phases = ", ".join(f"{name} {seconds:.2f}" for name, seconds in self.phase_seconds.items())
+        lines = {
+            "status": self.status + ("" if self.ending == "finished" else f" ({self.ending})"),
+            "objective": number(self.objective),
+            "on whole instance": number(self.full_objective) if self.full_objective != self.objective else "",
+            "lower bound": number(self.lower_bound),
+            "gap": "" if self.gap is None else f"{self.gap:.2%}",
+            "basis": f"{self.basis} ({self.basis_class}{space})" if self.basis else "",
+            "LP bound": number(self.lp_bound),
+            "root bound": number(self.root_bound) + (f" after {families} cuts" if families and self.root_bound else ""),
+            "seconds": f"{self.seconds:.2f}" + (f" ({phases})" if phases else ""),
+            "note": self.message,
+        }
+        return "\n".join(f"{name:<18}{text}" for name, text in lines.items() if text)

@@ -1,0 +1,111 @@
+"""Everything that decides how one instance is solved."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any
+
+from pespbench.errors import InputError, unknown
+from pespbench.registry import BASES, CUTS, SEARCHES, Choice, Method
+
+DEFAULT_TIME_LIMIT = 60.0
+DEFAULT_BASIS = "mst-heavy"
+CHOICES = {
+    "formulation": ("cycle", "arc"),
+    "solver": ("highs", "cbc", "native"),
+    "stop_after": ("basis", "root", "end"),
+    "only": ("timetable", "bound"),
+}
+# name: type, least value
+_NUMBERS: dict[str, tuple[type, float]] = {
+    "max_cuts": (Integral, 0),
+    "cut_seconds": (Real, 0),
+    "moves": (Integral, 0),
+    "time_limit": (Real, 1e-3),
+    "memory_limit": (Real, 1),
+    "threads": (Integral, 1),
+    "seed": (Integral, 0),
+    "relax": (Integral, 0),
+    "focus": (Real, 0),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of `solve`, validated and with names resolved. docs/api.md describes each."""
+
+    basis: Method | None = None
+    cuts: tuple[Method, ...] | None = None
+    max_cuts: int | None = None
+    cut_seconds: float | None = None
+    formulation: str | None = None
+    solver: str | None = None
+    search: Method | None = None
+    moves: int | None = None
+    stop_after: str = "end"
+    only: str | None = None
+    time_limit: float | None = None
+    memory_limit: float | None = None
+    threads: int | None = None
+    seed: int = 0
+    relax: int | None = None
+    focus: float | None = None
+    reduce: bool = True
+
+    @classmethod
+    def of(cls, **options: Any) -> Settings:
+        known = [option.name for option in fields(cls)]
+        if strange := [name for name in options if name not in known]:
+            raise InputError(unknown("option", strange[0], known))
+        options = {name: value for name, value in options.items() if value is not None}
+        for name, choose in (("basis", BASES.choose), ("cuts", _cut_families), ("search", SEARCHES.choose)):
+            if name in options:
+                options[name] = choose(options[name])
+        return cls(**options)
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if getattr(self, name) not in (None, *choices):
+                raise InputError(unknown(name, str(getattr(self, name)), choices))
+        for name, (kind, least) in _NUMBERS.items():
+            value: Any = getattr(self, name)
+            if value is not None and (isinstance(value, bool) or not isinstance(value, kind) or not float(value) >= least):  # type: ignore[arg-type]
+                whole = "whole " if kind is Integral else ""
+                raise InputError(f"{name} must be a {whole}number of at least {least:g}, not {value!r}")
+        if self.only and self.is_recipe:
+            raise InputError("'only' is for the default method; with a basis or cuts, use stop_after")
+        if self.solver == "native" and (self.formulation == "arc" or self.cuts is not None or self.max_cuts is not None):
+            raise InputError("the native solver has the cycle formulation and flip cuts built in; choose highs or cbc")
+        if self.only == "bound" and self.search:
+            raise InputError("a search finds no bound; drop 'only' or 'search'")
+
+    @property
+    def is_recipe(self) -> bool:
+        """Whether the user asked for one particular MIP."""
+        return self.stop_after != "end" or (self.basis, self.cuts, self.formulation) != (None, None, None)
+
+    @property
+    def seconds_allowed(self) -> float:
+        """A recipe, or a search with a budget of moves, ends by itself. The rest needs a limit."""
+        if self.time_limit is not None:
+            return self.time_limit
+        return math.inf if self.is_recipe or (self.search and self.moves is not None) else DEFAULT_TIME_LIMIT
+
+    @property
+    def methods(self) -> list[Method]:
+        return [method for method in (self.basis, *(self.cuts or ()), self.search) if method]
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values, with each method as its label."""
+        values = {option.name: getattr(self, option.name) for option in fields(self)}
+        if self.cuts is not None:
+            values["cuts"] = ",".join(family.label for family in self.cuts) or "none"
+        return {name: value.label if isinstance(value, Method) else value for name, value in values.items()}
+
+
+def _cut_families(choices: Choice | Sequence[Choice]) -> tuple[Method, ...]:
+    listed: Sequence[Any] = choices.split(",") if isinstance(choices, str) else choices if isinstance(choices, Sequence) else [choices]
+    return () if list(listed) == ["none"] else tuple(CUTS.choose(choice) for choice in listed)
