@@ -98,3 +98,7 @@ def generate(choice: str | Mapping[str, Any]) -> Instance:
     if wrong := [key for key, value in parameters.items() if not isinstance(value, int) or value < 0]:
         raise InputError(f"generator {name!r}: {wrong[0]} must be a whole number of at least 0")
     return replace(GENERATORS[name](**parameters), name=choice_label(name, parameters))
+
+
+def is_generator(text: str) -> bool:
+    return ":" in text and text.partition(":")[0] in GENERATORS

@@ -20,9 +20,10 @@ from pespbench.bench.fingerprint import fingerprint
 from pespbench.errors import InputError, unknown
 from pespbench.formats.text import find_file
 from pespbench.formats.toml_file import TomlFile
-from pespbench.generators import GENERATORS, generate
+from pespbench.generators import generate, is_generator
 from pespbench.instance import Instance
-from pespbench.loading import BERLIN, load
+from pespbench.bundled import NETWORKS
+from pespbench.loading import load
 from pespbench.reduce.focus import focus
 from pespbench.registry import load_plugin
 from pespbench.solve.settings import Settings
@@ -121,7 +122,7 @@ class _Expander:
             axes = {"name" if key == "generator" else key: _listed(value) for key, value in entry.items()}
             return [generate(dict(zip(axes, choice, strict=True))) for choice in itertools.product(*axes.values())]
         entry = str(entry)
-        if entry == BERLIN or (":" in entry and entry.partition(":")[0] in GENERATORS):
+        if entry in NETWORKS or is_generator(entry):
             return [self._load(entry, period=period)]
         for folder in self._folders:
             exact = find_file((folder / entry).parent, Path(entry).name) or find_file(folder, f"{entry}.txt")
@@ -129,7 +130,7 @@ class _Expander:
                 return [self._load(path, period=period) for path in paths]
         where = " or ".join(map(str, self._folders))
         hint = "" if len(self._folders) > 1 else f"; name a data folder with --data or {DATA_VARIABLE}"
-        nearby = [BERLIN, *(path.name for folder in self._folders for path in folder.iterdir())]
+        nearby = [*NETWORKS, *(path.name for folder in self._folders for path in folder.iterdir())]
         suggestion = unknown("instance", entry, nearby)
         raise InputError(suggestion if suggestion.endswith("?") else f"no instance {entry!r} in {where}{hint}")
 

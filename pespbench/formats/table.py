@@ -35,6 +35,7 @@ class Layout:
     optional: tuple[str, ...] = ()
     aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
     positional: bool = False
+    numeric: bool = True  # whether a first row of words can only be a title
 
     @cached_property
     def _by_plain_name(self) -> dict[str, str]:
@@ -101,7 +102,7 @@ class Table:
 
     def __init__(self, text: str, source: str, layout: Layout) -> None:
         self.source, self.layout = source, layout
-        self.position = {name: index for index, name in enumerate(layout.required)}
+        self.position = {name: index for index, name in enumerate(layout.required + layout.optional)}
         self.header: list[str] = []
         self.rows: list[Row] = []
         self._marks: set[tuple[str, str]] = set()
@@ -147,7 +148,7 @@ class Table:
                 continue
             if cells[0].startswith("#") or cells == self.header:
                 continue
-            if self.rows or self.header or (self.layout.positional and not _is_title(cells)):
+            if self.rows or self.header or (self.layout.positional and not (self.layout.numeric and _is_title(cells))):
                 self.rows.append(Row(self, number, _without_comment(cells) if self.layout.positional else cells))
         if not self.header and not self.layout.positional:
             raise InputError(f"{self.source}, line 1: no header with the columns {', '.join(self.layout.required)}")
@@ -171,10 +172,19 @@ class Table:
 
     def refuse_extra_cells(self) -> None:
         """An extra cell may be the second half of a decimal comma or of a name, so it is never skipped."""
-        width = len(self.header or self.layout.required)
+        width = len(self.header or self.position)
         for row in self.rows:
             if len(row.cells) > width:
                 raise row.error(f"{len(row.cells)} values for {width} columns; quote values that hold the separator")
+
+    def announce_unknown_columns(self) -> None:
+        """A misspelt optional column would otherwise count as empty."""
+        absent = [name for name in self.layout.optional if name not in self.position]
+        for cell, column in zip(self.header, self.layout.columns_in(self.header), strict=True):
+            if cell and not column:
+                if (message := unknown("column", cell, absent)).endswith("?"):
+                    raise InputError(f"{self.source}, header: {message}")
+                notify(f"{self.source}: the column {cell!r} is ignored")
 
     def settle_mark(self, row: Row, column: str, cell: str) -> None:
         """Decide from the rest of the column whether the mark in a cell like 1,234 is a decimal one."""

@@ -29,13 +29,14 @@ class TomlFile:
         if fault := version_fault(self.values.pop("version", 1), newest_version):
             raise self.error(fault, "version")
 
-    def place(self, *words: Any) -> str:
-        """The file, with the first line that has one of the words, which are tried in order."""
+    def place(self, *words: Any, skip: int = 0) -> str:
+        """The file, with the first line after `skip` such lines that has one of the words, which are tried in order."""
         lines = [line.partition("#")[0] for line in self._text.split("\n")]
         for word in words:
-            for number, line in enumerate(lines, 1):
-                if re.search(rf"(?<![\w-]){re.escape(str(word))}(?![\w-])", line):
-                    return f"{self.path}, line {number}"
+            name = re.escape(str(word))
+            for pattern in (rf"^\s*\[*\s*{name}\s*[\]=]", rf"(?<![\w-]){name}(?![\w-])"):
+                if numbers := [number for number, line in enumerate(lines, 1) if re.search(pattern, line)]:
+                    return f"{self.path}, line {numbers[min(skip, len(numbers) - 1)]}"
         return str(self.path)
 
     def error(self, cause: str, *words: Any) -> InputError:

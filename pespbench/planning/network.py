@@ -1,0 +1,179 @@
+"""A planner's network. All durations are in steps of `precision` seconds.
+
+Each direction of a line has one departure and one arrival event for each section. They are the times of its first
+train in the period; further trains follow at even intervals.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from pespbench.errors import InputError, unknown
+from pespbench.instance import Array
+
+
+def clock(seconds: float) -> str:
+    """Minutes and seconds, such as 4:30."""
+    minutes, rest = divmod(round(abs(seconds)), 60)
+    return f"{'-' * (round(seconds) < 0)}{minutes}:{rest:02}"
+
+
+@dataclass(frozen=True)
+class Stop:
+    station: str
+    run: int  # from the stop before
+    min_dwell: int = 0
+    max_extra_dwell: int = 0
+    operated_extra_dwell: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """One direction of a line, with a train every `interval`. On a ring the last stop is the first one again."""
+
+    line: str
+    direction: str
+    stops: tuple[Stop, ...]
+    interval: int
+    first_event: int
+
+    def __str__(self) -> str:
+        return f"{self.line} {self.direction}"
+
+    def departure(self, stop: int) -> int:
+        return self.first_event + 2 * stop
+
+    def arrival(self, stop: int) -> int:
+        return self.first_event + 2 * stop - 1
+
+    @property
+    def last_event(self) -> int:
+        return self.arrival(len(self.stops) - 1)
+
+    def event_at(self, station: str, arriving: bool) -> int:
+        stops = range(1, len(self.stops)) if arriving else range(len(self.stops) - 1)
+        calls = [stop for stop in stops if self.stops[stop].station == station]
+        verb = "arrive at" if arriving else "depart from"
+        if len(calls) != 1:
+            raise InputError(f"{self} does {verb} {station} {len(calls)} times; name its calls apart" if calls else f"{self} does not {verb} {station}")
+        return self.arrival(calls[0]) if arriving else self.departure(calls[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Turn:
+    """How a route's trains go on: after a turn of at least `least`, or on a ring (`least` is None) after a dwell."""
+
+    arriving: Route
+    departing: Route
+    least: int | None
+    operated_departure: int | None = None
+
+    @property
+    def station(self) -> str:
+        return self.departing.stops[0].station
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    station: str
+    to_station: str
+    feeder: Route
+    connection: Route
+    least: int
+    weight: float
+    shared_platform: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.feeder} to {self.connection} at {self.station}"
+
+    @cached_property
+    def events(self) -> tuple[int, int]:
+        return self.feeder.event_at(self.station, True), self.connection.event_at(self.to_station, False)
+
+
+@dataclass(frozen=True)
+class SharedTrack:
+    """All trains between two neighbouring stations keep a headway, on one track for each direction."""
+
+    stations: tuple[str, str]
+    headway: int
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    name: str
+    period: int
+    precision: int
+    routes: tuple[Route, ...]
+    turns: tuple[Turn, ...] = ()
+    changes: tuple[Change, ...] = ()
+    shared_tracks: tuple[SharedTrack, ...] = ()
+    positions: dict[str, tuple[float, float]] = field(default_factory=dict)
+    note: str = ""
+    folder: Path | None = None
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name}: {len(self.lines)} lines, {len(self.stations)} stations, {len(self.changes)} changes>"
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return list(dict.fromkeys(route.line for route in self.routes))
+
+    @cached_property
+    def stations(self) -> dict[str, list[str]]:
+        """The lines at each station."""
+        lines: dict[str, dict[str, None]] = {}
+        for route in self.routes:
+            for stop in route.stops:
+                lines.setdefault(stop.station, {})[route.line] = None
+        return {station: list(names) for station, names in lines.items()}
+
+    @property
+    def n_events(self) -> int:
+        return self.routes[-1].last_event + 1
+
+    @cached_property
+    def by_weight(self) -> list[Change]:
+        """The changes, heaviest first. Ties go by their order in the file."""
+        return sorted(self.changes, key=lambda change: -change.weight)
+
+    def clock(self, steps: float) -> str:
+        return clock(steps * self.precision)
+
+    def steps(self, seconds: float, what: str) -> int:
+        if seconds < 0 or seconds % self.precision:
+            cause = "negative" if seconds < 0 else f"off the grid of {self.precision} s"
+            raise InputError(f"{what} of {seconds:g} s is {cause}")
+        return int(seconds // self.precision)
+
+    def station(self, name: str) -> str:
+        if name not in self.stations:
+            raise InputError(unknown("station", name, self.stations))
+        return name
+
+    def line(self, name: str) -> str:
+        if name not in self.lines:
+            raise InputError(unknown("line", name, self.lines))
+        return name
+
+    def route(self, line: str, direction: str) -> Route:
+        routes = {route.direction: route for route in self.routes if route.line == self.line(line)}
+        if direction not in routes:
+            raise InputError(unknown(f"direction of {line}:", direction, routes))
+        return routes[direction]
+
+    @cached_property
+    def operated(self) -> Array | None:
+        """The event times of the operated timetable, if every route has its operated departure."""
+        times = np.zeros(self.n_events, np.int64)
+        for turn in self.turns:
+            if turn.operated_departure is None:
+                return None
+            route = turn.departing
+            steps = [step for stop in route.stops[1:] for step in (stop.run, stop.min_dwell + stop.operated_extra_dwell)]
+            times[route.first_event : route.last_event + 1] = np.cumsum([turn.operated_departure, *steps[:-1]])
+        return times % self.period

@@ -1,0 +1,137 @@
+"""`plan`: solve a scenario, and say what the timetable means or why there is none."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from pespbench.errors import InputError
+from pespbench.planning.conflicts import Conflict, find_conflicts
+from pespbench.planning.criteria import Range, TradeOff, criterion_ranges
+from pespbench.planning.criteria import trade_off as trade_off_curve
+from pespbench.planning.evaluation import FIGURES, Evaluation, evaluate
+from pespbench.planning.network import Change, Network
+from pespbench.planning.rules import Rule
+from pespbench.planning.scenario import OPERATED, Scenario
+from pespbench.planning.study import Study
+from pespbench.solve.front import Progress
+from pespbench.solve.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`evaluation` is None if there is no timetable. `loosened` is the plan under the first remedy of each conflict."""
+
+    network: Network
+    scenario: Scenario = field(repr=False)
+    status: str
+    objective: float | None = None
+    lower_bound: float | None = None
+    evaluation: Evaluation | None = None
+    reference: Evaluation | None = None
+    conflicts: list[Conflict] = field(default_factory=list)
+    loosened: Plan | None = None
+    ranges: list[Range] = field(default_factory=list)
+    trade_off: list[TradeOff] = field(default_factory=list)
+    message: str = ""
+
+    @property
+    def gap(self) -> float | None:
+        if self.objective is None or self.lower_bound is None:
+            return None
+        return max(0.0, 1 - self.lower_bound / self.objective) if self.objective else 0.0
+
+    def gains(self) -> list[tuple[Change, float]]:
+        """Each change whose wait differs from the reference, with the seconds saved; the greatest winners first."""
+        if self.evaluation is None or self.reference is None:
+            return []
+        saved = ((change, self.reference.waits_s[change] - wait) for change, wait in self.evaluation.waits_s.items())
+        return sorted((pair for pair in saved if pair[1]), key=lambda pair: -pair[0].weight * pair[1])
+
+    def as_dict(self) -> dict[str, Any]:
+        network = self.network
+        return {
+            "network": network.name,
+            "note": network.note,
+            "scenario": self.scenario.name,
+            "status": self.status,
+            "objective": self.objective,
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            **(self.evaluation.as_dict() if self.evaluation else dict.fromkeys(FIGURES)),
+            "winners": sum(saved > 0 for _, saved in self.gains()),
+            "losers": sum(saved < 0 for _, saved in self.gains()),
+            "reference": self.reference and self.reference.as_dict(),
+            "conflicts": [
+                {
+                    "rules": [rule.describe(network) for rule in conflict.rules],
+                    "remedies": [loosened.describe(network) for _, loosened in conflict.remedies],
+                    "proven_minimal": conflict.proven,
+                }
+                for conflict in self.conflicts
+            ],
+            "loosened": self.loosened and self.loosened.as_dict(),
+            "bounds": [asdict(entry) for entry in self.ranges],
+            "trade_off": [asdict(point) for point in self.trade_off],
+            "message": self.message,
+        }
+
+
+def plan(
+    network: Network | str | Path,
+    scenario: str | Path | None = None,
+    *,
+    reference: str | Path | None = None,
+    bounds: bool = False,
+    trade_off: bool = False,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    solver: str | None = None,
+    seed: int = 0,
+    progress: Callable[[Progress], None] | None = None,
+) -> Plan:
+    """Plan a network (a folder, "berlin" or "tutorial") under a scenario (a name or a file).
+
+    `bounds` and `trade_off` take further solves, and `time_limit` holds for each solve.
+
+    >>> plan("berlin", "operated").evaluation.trains
+    73
+    """
+    settings = Settings.of(time_limit=time_limit, threads=threads, solver=solver, seed=seed)
+    study = Study(network, scenario, reference, settings, progress)
+    found = _evaluated(study) if scenario == OPERATED else _solved(study, study.rules)
+    if found.status == "infeasible" and scenario != OPERATED:
+        conflicts, rules = find_conflicts(study)
+        found = replace(found, conflicts=conflicts, loosened=None if rules is None else _solved(study, rules))
+    if found.status in ("optimal", "feasible"):
+        found = replace(
+            found,
+            ranges=criterion_ranges(study, study.rules) if bounds else [],
+            trade_off=trade_off_curve(study, study.rules) if trade_off else [],
+        )
+    return found
+
+
+def _solved(study: Study, rules: list[Rule]) -> Plan:
+    blueprint = study.blueprint(rules)
+    solution = study.solve(blueprint)
+    status, message = solution.result.status, solution.result.message * (solution.result.status != "infeasible")
+    if solution.times is None:
+        return Plan(study.network, study.scenario, status, None, solution.lower_bound, None, study.reference(), message=message)
+    objective = round(blueprint.total(blueprint.cost, solution.times), 6)
+    bound = objective if status == "optimal" else solution.lower_bound
+    evaluation = evaluate(blueprint, solution.times)
+    return Plan(study.network, study.scenario, status, objective, bound, evaluation, study.reference(), message=message)
+
+
+def _evaluated(study: Study) -> Plan:
+    """The reference as it is. It counts as infeasible if it breaks the network's own headways."""
+    if (times := study.reference_times) is None:
+        raise InputError(f"{study.network.name} has no operated timetable: fill in operated_departure_s in termini.csv")
+    blueprint = study.blueprint()
+    broken = [rule for rule, link, mask in blueprint.rule_links if not mask[blueprint.links[link].difference(times)]]
+    message = "; ".join(f"it breaks the rule that {rule.describe(study.network)}" for rule in broken)
+    objective, evaluation = round(blueprint.total(blueprint.cost, times), 6), evaluate(blueprint, times)
+    return Plan(study.network, study.scenario, "infeasible" if broken else "feasible", objective, None, evaluation, message=message)

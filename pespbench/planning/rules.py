@@ -1,0 +1,171 @@
+"""A scenario's wishes, spelt out as one rule for each turn, change, event or pair of lines that they concern."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any
+
+from pespbench.errors import InputError, unknown
+from pespbench.planning.network import Change, Network, Route
+from pespbench.planning.scenario import ChangeWish, MaxTrains, Scenario, StopWish, Wish
+
+# the rules that are loosened by asking for less; the others are loosened by allowing more
+_MINIMA = ("turn_buffer", "change_buffer", "least_change", "headway")
+# the rules that only move a cost, and so are never part of a conflict
+SOFT = ("least_change",)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`words` stand before and after the amount, which is in trains for max_trains and else in steps."""
+
+    kind: str
+    target: Any
+    amount: int
+    words: tuple[str, str]
+
+    def describe(self, network: Network) -> str:
+        return (str(self.amount) if self.kind == "max_trains" else network.clock(self.amount)).join(self.words)
+
+    def loosened(self, steps: int) -> Rule:
+        return replace(self, amount=max(0, self.amount - steps) if self.kind in _MINIMA else self.amount + steps)
+
+
+@contextmanager
+def _placed(wish: Wish) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{wish.place}: {error}") from None
+
+
+def _among(name: str, names: list[str] | None) -> bool:
+    return names is None or name in names
+
+
+def _check_names(network: Network, stations: list[str] | None, *line_lists: list[str] | None) -> None:
+    for station in stations or ():
+        network.station(station)
+    for line in (line for lines in line_lists for line in lines or ()):
+        network.line(line)
+
+
+def _chosen(found: list[Any], what: str) -> list[Any]:
+    if not found:
+        raise InputError(f"this rule applies to no {what}")
+    return found
+
+
+def _changes(network: Network, wish: ChangeWish) -> list[Change]:
+    _check_names(network, wish.stations, wish.from_lines, wish.to_lines)
+    directions = list(dict.fromkeys(route.direction for route in network.routes))
+    if strange := [name for name in (wish.from_directions or []) + (wish.to_directions or []) if name not in directions]:
+        raise InputError(unknown("direction", strange[0], directions))
+    found = [
+        change
+        for change in network.by_weight[: wish.top]
+        if _among(change.station, wish.stations)
+        and _among(change.feeder.line, wish.from_lines)
+        and _among(change.feeder.direction, wish.from_directions)
+        and _among(change.connection.line, wish.to_lines)
+        and _among(change.connection.direction, wish.to_directions)
+        and wish.shared_platform in (None, change.shared_platform)
+        and change.least * network.precision >= wish.least_from_s
+    ]
+    return _chosen(found, "change")
+
+
+def _applies(wish: StopWish, route: Route, station: str) -> bool:
+    return _among(route.line, wish.lines) and _among(station, wish.stations)
+
+
+def dwell_limits(network: Network, scenario: Scenario) -> dict[tuple[Route, int], int]:
+    """The most extra dwell at each stop where a train goes on: the last rule's word, or else the network's."""
+    rings = {turn.arriving for turn in network.turns if turn.least is None}
+    limits = {(r, k): r.stops[k].max_extra_dwell for r in network.routes for k in range(1, len(r.stops) - (r not in rings))}
+    for wish in scenario.extra_dwell:
+        with _placed(wish):
+            _check_names(network, wish.stations, wish.lines)
+            stops = [(route, k) for route, k in limits if _applies(wish, route, route.stops[k].station)]
+            limits |= dict.fromkeys(_chosen(stops, "stop"), network.steps(wish.max_s, "max_s"))
+    return limits
+
+
+def rules_of(network: Network, scenario: Scenario, reference_trains: dict[str, int] | None) -> list[Rule]:
+    limits = dwell_limits(network, scenario)
+    rules = [
+        Rule("ring", turn, limits[turn.arriving, len(turn.arriving.stops) - 1], (f"{turn.arriving} closes its ring at {turn.station} with at most ", " of extra dwell"))
+        for turn in network.turns
+        if turn.least is None
+    ]
+    rules += _headways(network)
+    for buffer in scenario.turn_buffer:
+        with _placed(buffer):
+            _check_names(network, buffer.stations, buffer.lines)
+            turns = [t for t in network.turns if t.least is not None and _applies(buffer, t.departing, t.station)]
+            for turn in _chosen(turns, "turn"):
+                words = f"{turn.departing.line} turns at {turn.station} with a buffer of ", ""
+                rules.append(Rule("turn_buffer", turn, network.steps(buffer.seconds, "seconds"), words))
+    for kind, key, before, after in (
+        ("change_buffer", "seconds", "has a buffer of ", ""),
+        ("least_change", "seconds", "is planned with at least ", ""),
+        ("correspondence", "max_wait_s", "waits at most ", ""),
+        ("max_worsening", "seconds", "waits at most ", " longer than in the reference"),
+    ):
+        for wish in getattr(scenario, kind):
+            with _placed(wish):
+                if kind == "max_worsening" and reference_trains is None:
+                    raise InputError(_NO_REFERENCE)
+                steps = network.steps(getattr(wish, key), key)
+                rules += [Rule(kind, c, steps, (f"the change {c} {before}", after)) for c in _changes(network, wish)]
+    for fixed in scenario.fixed:
+        with _placed(fixed):
+            route = network.route(fixed.line, fixed.direction)
+            event = route.event_at(network.station(fixed.station), fixed.event == "arrival")
+            earliest, latest = network.steps(fixed.earliest, "earliest"), network.steps(fixed.latest, "latest")
+            words = f"{route} has its {fixed.event} at {fixed.station} at {network.clock(earliest)} or up to ", " later"
+            width = latest - earliest if latest >= earliest else (latest - earliest) % network.period
+            rules.append(Rule("fixed", (route, event, earliest), width, words))
+    for cap in scenario.max_trains:
+        with _placed(cap):
+            rules += _train_caps(network, cap, reference_trains)
+    return rules
+
+
+_NO_REFERENCE = "this rule needs a reference: fill in operated_departure_s for every direction, or name a reference"
+
+
+def _train_caps(network: Network, cap: MaxTrains, reference: dict[str, int] | None) -> Iterator[Rule]:
+    _check_names(network, None, cap.lines)
+    for lines in [(line,) for line in cap.lines] if cap.lines else [tuple(network.lines)]:
+        if cap.trains != "reference":
+            most = int(cap.trains)
+        elif reference is None:
+            raise InputError(_NO_REFERENCE)
+        else:
+            most = sum(reference[line] for line in lines)
+        yield train_cap(lines, most, whole=not cap.lines)
+
+
+def train_cap(lines: tuple[str, ...], most: int, whole: bool = True) -> Rule:
+    return Rule("max_trains", lines, most, (f"{'the network' if whole else lines[0]} has at most ", " trains"))
+
+
+def _headways(network: Network) -> Iterator[Rule]:
+    for track in network.shared_tracks:
+        for here, there in (track.stations, track.stations[::-1]):
+            users = [
+                (route, k)
+                for route in network.routes
+                for k in range(len(route.stops) - 1)
+                if (route.stops[k].station, route.stops[k + 1].station) == (here, there)
+            ]
+            for first, second in combinations(users, 2):
+                words = f"{first[0]} and {second[0]} keep a headway of ", f" from {here} to {there}"
+                yield Rule("headway", (first, second), track.headway, words)
+            for user in users:
+                if user[0].interval < track.headway:
+                    yield Rule("headway", (user, user), track.headway, (f"the trains of {user[0]} keep a headway of ", f" from {here} to {there}"))

@@ -1,0 +1,89 @@
+"""A network under a scenario: its reference, its rules, and solving under any of those rules for any objective."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pespbench.errors import InputError
+from pespbench.instance import Array, Instance, times_of
+from pespbench.planning.builder import Blueprint
+from pespbench.planning.clock_times import read_clock_times
+from pespbench.planning.evaluation import Evaluation, evaluate
+from pespbench.planning.links import Tables
+from pespbench.planning.network import Network
+from pespbench.planning.network_files import read_network
+from pespbench.planning.rules import Rule, rules_of
+from pespbench.planning.scenario import Scenario, read_scenario
+from pespbench.solve.front import Progress, attempt
+from pespbench.solve.result import Result
+from pespbench.solve.settings import Settings
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`result` is the solver's, whose objective and bound lack `offset`. `times` count from the clock's zero."""
+
+    result: Result
+    offset: float
+    times: Array | None
+
+    @property
+    def lower_bound(self) -> float | None:
+        return None if self.result.lower_bound is None else self.result.lower_bound + self.offset
+
+
+class Study:
+    def __init__(
+        self,
+        network: Network | str | Path,
+        scenario: str | Path | None = None,
+        reference: str | Path | None = None,
+        settings: Settings | None = None,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.network = network if isinstance(network, Network) else read_network(network)
+        self.scenario: Scenario = read_scenario(self.network, scenario)
+        self.settings, self._progress = settings or Settings(), progress
+        reference = reference or self.scenario.reference
+        self.reference_times = read_clock_times(self.network, Path(reference)) if reference else self.network.operated
+        trains = None if self.reference_times is None else evaluate(self.blueprint([]), self.reference_times).trains_per_line
+        self.rules = rules_of(self.network, self.scenario, trains)
+
+    def blueprint(self, rules: Sequence[Rule] | None = None) -> Blueprint:
+        return Blueprint(self.network, self.scenario, self.rules if rules is None else rules, self.reference_times)
+
+    def reference(self) -> Evaluation | None:
+        """The reference with its waits measured as the scenario measures them, and its turns as they are."""
+        if self.reference_times is None:
+            return None
+        return evaluate(self.blueprint([rule for rule in self.rules if rule.kind == "change_buffer"]), self.reference_times)
+
+    def instance(self) -> Instance:
+        problem = self.blueprint().problem()
+        if len(problem.caps) or problem.impossible:
+            raise InputError(f"scenario {self.scenario.name} has rules that are no activities; solve it with `plan`")
+        return problem.instance
+
+    def solve(self, blueprint: Blueprint, objective: Tables | None = None) -> Solution:
+        """Minimise `objective`, by default the scenario's costs."""
+        problem = blueprint.problem(objective)
+        if problem.impossible:
+            return Solution(Result(status="infeasible"), 0.0, None)
+
+        def show(state: Progress) -> None:
+            shifted = [None if value is None else value + problem.offset for value in (state.objective, state.lower_bound)]
+            if self._progress:
+                self._progress(replace(state, objective=shifted[0], lower_bound=shifted[1]))
+
+        result = attempt(problem.instance, self.settings, None, show, problem.caps)
+        if result.ending == "error":
+            raise InputError(result.message)
+        if result.timetable is None:
+            return Solution(result, problem.offset, None)
+        times = times_of(problem.instance, result.timetable)
+        times = (times - times[-1 if self.scenario.fixed else 0]) % self.network.period
+        if not all(link.allowed[link.difference(times)] for link in blueprint.links):
+            raise RuntimeError("a timetable that should keep the rules fails its check")
+        return Solution(result, problem.offset, times)
