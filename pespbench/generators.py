@@ -29,20 +29,26 @@ def grid(rows: int = 5, columns: int = 5, period: int = 60, seed: int = 0) -> In
     return Instance.from_activities(activities, period, events=range(1, rows * columns + 1))
 
 
-def lines(lines: int = 6, stops: int = 8, changes: int = 60, headways: int = 0, period: int = 60, seed: int = 0) -> Instance:
+def lines(
+    lines: int = 6, stops: int = 8, changes: int = 60, headways: int = 0, period: int = 60, seed: int = 0
+) -> Instance:
     """Lines that wander over a lattice of stations and back, with changes and headways where they meet."""
     _refuse_size(4 * lines * stops, period)
     rng, side = np.random.default_rng(seed), max(2, round((lines * stops / 2.5) ** 0.5))
     activities: list[tuple[int, int, int, int, int, str]] = []
     planted: list[int] = []
-    calls: dict[tuple[tuple[int, int], bool], list[tuple[int, int]]] = defaultdict(list)  # (station, arrives): line, event
+    calls: dict[tuple[tuple[int, int], bool], list[tuple[int, int]]] = defaultdict(
+        list
+    )  # (station, arrives): line, event
     for line in range(lines):
         route = _wander(rng, side, stops)
         for stations in (route, route[::-1]):
             visits = [visit for here, there in pairwise(stations) for visit in ((here, False), (there, True))]
             for position, visit in enumerate(visits):
                 event, lower, span = len(planted), int(rng.integers(2, 12)) if visit[1] else 1, int(rng.integers(0, 5))
-                planted.append(planted[-1] + lower + int(rng.integers(span + 1)) if position else int(rng.integers(period)))
+                planted.append(
+                    planted[-1] + lower + int(rng.integers(span + 1)) if position else int(rng.integers(period))
+                )
                 calls[visit].append((line, event))
                 if position:
                     weight = int(rng.integers(500, 10_000))

@@ -126,7 +126,9 @@ def subtree(graph: Graph, forest: Forest, in_tree: Array, top: int, members: Arr
 
 
 @kernel
-def exchange_arcs(graph: Graph, forest: Forest, in_tree: Array, leaving: int, entering: int, u: int, spare: Array) -> None:
+def exchange_arcs(
+    graph: Graph, forest: Forest, in_tree: Array, leaving: int, entering: int, u: int, spare: Array
+) -> None:
     """Cut off the subtree below `leaving`, and hang it on `entering`, whose end in it is `u`. `order` goes stale."""
     in_tree[leaving], in_tree[entering] = False, True
     forest.parent[u], forest.up[u] = graph.tail[entering] + graph.head[entering] - u, entering

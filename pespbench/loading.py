@@ -38,12 +38,16 @@ def load_dataset(source: str | Path, period: int | None = None) -> Dataset:
         instance = replace(Study(source).instance(), name=path.resolve().name)
     elif not path.is_dir():
         if path.name.lower().startswith("activities") and (is_timpasslib(path.parent) or is_lintim(path.parent)):
-            return load_dataset(path.parent.parent if path.parent.name.lower() == "timetabling" else path.parent, period)
+            return load_dataset(
+                path.parent.parent if path.parent.name.lower() == "timetabling" else path.parent, period
+            )
         return Dataset(read_pesplib(path, period))
     elif is_timpasslib(path):
         return read_timpasslib(path, period)
     elif is_lintim(path):
         return read_lintim(path, period)
     else:
-        raise InputError(f"{path}: this folder has no Activities.csv (TimPassLib), timetabling/ (LinTim) or stops.csv (network)")
+        raise InputError(
+            f"{path}: this folder has no Activities.csv (TimPassLib), timetabling/ (LinTim) or stops.csv (network)"
+        )
     return Dataset(replace(instance, period=settle_period(str(source), instance.period, period)))

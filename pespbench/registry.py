@@ -67,7 +67,9 @@ def _describe(error: BaseException) -> str:
     cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     library = (str(Path(__file__).parent), str(Path(inspect.__file__).parent), "<frozen")
     frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if not frame.filename.startswith(library) and "site-packages" not in frame.filename]
+    own = [
+        frame for frame in frames if not frame.filename.startswith(library) and "site-packages" not in frame.filename
+    ]
     return f"{Path(own[-1].filename).name}, line {own[-1].lineno}: {cause}" if own else cause
 
 

@@ -30,7 +30,10 @@ def narrow(instance: Instance, rng: Generator, sweeps: int = 30) -> Cycles:
         )
         # early sweeps wander among equally wide cycles, the last ones settle on the lightest
         wander = instance.period * max(0.0, 1 - 1.25 * sweep / sweeps)
-        rows, numbers = (cycles.starts, cycles.activities, cycles.signs), (instance.lower + instance.upper, instance.span)
+        rows, numbers = (
+            (cycles.starts, cycles.activities, cycles.signs),
+            (instance.lower + instance.upper, instance.span),
+        )
         noise = rng.random(2 * len(cycles)) * wander
         cycles = walk(graph, *_sweep(graph, rows, users, numbers, instance.period, rng.permutation(len(cycles)), noise))
     return cycles

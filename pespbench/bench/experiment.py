@@ -17,12 +17,12 @@ from typing import Any
 
 from pespbench import limits
 from pespbench.bench.fingerprint import fingerprint
+from pespbench.bundled import NETWORKS
 from pespbench.errors import InputError, unknown
 from pespbench.formats.text import find_file
 from pespbench.formats.toml_file import TomlFile
 from pespbench.generators import generate, is_generator
 from pespbench.instance import Instance
-from pespbench.bundled import NETWORKS
 from pespbench.loading import load
 from pespbench.reduce.focus import focus
 from pespbench.registry import load_plugin
@@ -32,7 +32,14 @@ VERSION = 1
 DATA_VARIABLE = "PESPBENCH_DATA"
 _DEFAULTS = {"threads": 1, "time_limit": 600}
 _AXES = ("instances", "period", *(option.name for option in fields(Settings)))
-_SYNONYMS = {"instance": "instances", "seeds": "seed", "bases": "basis", "solvers": "solver", "formulations": "formulation", "searches": "search"}
+_SYNONYMS = {
+    "instance": "instances",
+    "seeds": "seed",
+    "bases": "basis",
+    "solvers": "solver",
+    "formulations": "formulation",
+    "searches": "search",
+}
 
 
 @dataclass(frozen=True)
@@ -102,12 +109,19 @@ class _Expander:
         if empty := [name for name, options in ({"instances": []} | axes).items() if not options]:
             raise InputError(f"{empty[0]} needs at least one value")
         periods = axes.pop("period", [None])
-        instances = [found for entry in axes.pop("instances") for period in periods for found in self._instances(entry, period)]
+        instances = [
+            found for entry in axes.pop("instances") for period in periods for found in self._instances(entry, period)
+        ]
         if len(instances) * math.prod(map(len, axes.values())) > limits.MAX_RUNS:
             raise InputError(f"the grid has more than the limit of {limits.MAX_RUNS:,} runs")
-        order = [name for name in ("relax", "focus", *_AXES) if name in axes and name != "seed"] + ["seed"] * ("seed" in axes)
+        order = [name for name in ("relax", "focus", *_AXES) if name in axes and name != "seed"] + ["seed"] * (
+            "seed" in axes
+        )
         order = list(dict.fromkeys(order))
-        choices = [_settings(dict(zip(order, choice, strict=True))) for choice in itertools.product(*map(axes.__getitem__, order))]
+        choices = [
+            _settings(dict(zip(order, choice, strict=True)))
+            for choice in itertools.product(*map(axes.__getitem__, order))
+        ]
         for instance in map(self._named_uniquely, instances):
             for settings in choices:
                 self._check_focus(instance, relax=settings.relax, percent=settings.focus)
@@ -126,7 +140,11 @@ class _Expander:
             return [self._load(entry, period=period)]
         for folder in self._folders:
             exact = find_file((folder / entry).parent, Path(entry).name) or find_file(folder, f"{entry}.txt")
-            if paths := [exact] if exact else [folder / path for path in sorted(glob.glob(entry, root_dir=folder, recursive=True))]:
+            if (
+                paths := [exact]
+                if exact
+                else [folder / path for path in sorted(glob.glob(entry, root_dir=folder, recursive=True))]
+            ):
                 return [self._load(path, period=period) for path in paths]
         where = " or ".join(map(str, self._folders))
         hint = "" if len(self._folders) > 1 else f"; name a data folder with --data or {DATA_VARIABLE}"
@@ -164,6 +182,10 @@ def _run(instance: Instance, settings: Settings, fingerprint_of: Callable[[Any],
     plugins = {method.name: fingerprint_of(method.function) for method in settings.methods if not method.built_in}
     # settings at their default stay out of the key, so that a later release may add some
     usual = Settings().as_dict()
-    chosen = {name: float(v) if type(v) is int and v < 2**53 else v for name, v in settings.as_dict().items() if v != usual[name]}
+    chosen = {
+        name: float(v) if type(v) is int and v < 2**53 else v
+        for name, v in settings.as_dict().items()
+        if v != usual[name]
+    }
     identity = json.dumps([instance.name, instance.digest, chosen, plugins], sort_keys=True)
     return Run(instance, settings, plugins, hashlib.sha256(identity.encode()).hexdigest()[:20])

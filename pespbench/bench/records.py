@@ -100,7 +100,9 @@ class Store:
         elif self.table.exists():
             raise InputError(f"{self.table} is not from pespbench and would be overwritten; choose another folder")
         content = {"format": "pespbench-results", "version": VERSION, "title": experiment.title}
-        write_file(self._manifest, json.dumps(content | {"runs": [run.key for run in experiment.runs]}, indent=1) + "\n")
+        write_file(
+            self._manifest, json.dumps(content | {"runs": [run.key for run in experiment.runs]}, indent=1) + "\n"
+        )
 
     def manifest(self) -> dict[str, Any]:
         if not self._manifest.exists():
@@ -131,7 +133,9 @@ def _read_json(path: Path, kind: str, keys: tuple[str, ...]) -> dict[str, Any]:
     try:
         content = json.loads(read_text(path))
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: damaged ({error.msg}); delete it to have it made again") from None
+        raise InputError(
+            f"{path}, line {error.lineno}: damaged ({error.msg}); delete it to have it made again"
+        ) from None
     if not isinstance(content, dict) or content.get("format") != kind:
         raise InputError(f"{path}: not a file in the format {kind}")
     if fault := version_fault(content.get("version"), VERSION):
@@ -149,10 +153,16 @@ def load_results(folder: str | Path) -> pd.DataFrame:
     rows = []
     for record in Store(folder).records():
         stored = record["timetable"]
-        timetable = None if stored is None else dict(zip(map(_hashable, stored["events"]), stored["times"], strict=True))
+        timetable = (
+            None if stored is None else dict(zip(map(_hashable, stored["events"]), stored["times"], strict=True))
+        )
         rows.append(row_of(record) | {name: record["result"][name] for name in extras} | {"timetable": timetable})
     frame = pd.DataFrame(rows, columns=[*COLUMNS, *extras, "timetable"])
-    measured = [name for name in (*_RESULT_COLUMNS, *COLUMNS[COLUMNS.index("seconds") : -2]) if name not in ("status", "ending", "basis_class")]
+    measured = [
+        name
+        for name in (*_RESULT_COLUMNS, *COLUMNS[COLUMNS.index("seconds") : -2])
+        if name not in ("status", "ending", "basis_class")
+    ]
     return frame.astype(dict.fromkeys(measured, float))
 
 

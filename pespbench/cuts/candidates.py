@@ -26,7 +26,12 @@ def tree_candidates(instance: Instance, slack: Array, rng: Generator) -> Cycles:
 
 
 def path_candidates(
-    instance: Instance, slack: Array, rng: Generator, roots: int = 1000, reach: int = 400, limits: tuple[Array, Array] | None = None
+    instance: Instance,
+    slack: Array,
+    rng: Generator,
+    roots: int = 1000,
+    reach: int = 400,
+    limits: tuple[Array, Array] | None = None,
 ) -> Cycles:
     """Cycles with a violated flip inequality, from shortest-path trees of `reach` events around random roots.
 
@@ -37,7 +42,9 @@ def path_candidates(
     distance = np.maximum(np.minimum(above, below), 0)
     lengths = distance + _HOP * instance.period * rng.random(len(slack))
     arcs = (lengths, distance, above < below, instance.lower + slack)
-    return Cycles(*_path_cycles(graph_of(instance), arcs, instance.period, rng.permutation(instance.n_events)[:roots], reach))
+    return Cycles(
+        *_path_cycles(graph_of(instance), arcs, instance.period, rng.permutation(instance.n_events)[:roots], reach)
+    )
 
 
 @kernel

@@ -44,7 +44,9 @@ def exact_candidates(instance: Instance, slack: Array, rng: Generator, deadline:
 
 
 @kernel
-def _violated_walks(graph: Graph, bounds: Array, distances: Array, period: int, roots: Array, deleted: Array, b: int) -> tuple[Array, Array]:
+def _violated_walks(
+    graph: Graph, bounds: Array, distances: Array, period: int, roots: Array, deleted: Array, b: int
+) -> tuple[Array, Array]:
     n = len(graph.start) - 1
     cost, seen_at = np.empty(n * period), np.full(n * period, -1, np.int32)
     came_from, came_by = np.empty(n * period, np.int32), np.empty(n * period, np.int32)

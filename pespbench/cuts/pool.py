@@ -17,7 +17,9 @@ class CutPool:
 
     def _signature(self, cuts: Cuts) -> Array:
         """A number that is the same for equal cuts, whatever the order of their entries or their scale."""
-        return np.round((cuts.row_sums(cuts.coefficients * self._probe[cuts.activities]) + cuts.at_least) / cuts.norms, 10)
+        return np.round(
+            (cuts.row_sums(cuts.coefficients * self._probe[cuts.activities]) + cuts.at_least) / cuts.norms, 10
+        )
 
     def _unseen(self, cuts: Cuts) -> Array:
         """The positions of the cuts that are neither in the pool nor repeats."""

@@ -16,9 +16,18 @@ from pespbench.formats.text import write_file
 from pespbench.instance import Instance, period_fault
 
 EVENT_COLUMNS = ("type", "stop_id", "line_id", "line_direction", "line_freq_repetition")
-CONFIG = Layout(("key", "value"), aliases={"key": ("config_key", "setting_name"), "value": ("setting_value",)}, positional=True, numeric=False)
+CONFIG = Layout(
+    ("key", "value"),
+    aliases={"key": ("config_key", "setting_name"), "value": ("setting_value",)},
+    positional=True,
+    numeric=False,
+)
 ACTIVITIES = Layout(("id", "type", "from", "to", "lower", "upper"), ("weight",), ALIASES, positional=True)
-_DEMAND_ALIASES = {"origin": ("left_stop_id",), "destination": ("right_stop_id",), "customers": ("passengers", "demand")}
+_DEMAND_ALIASES = {
+    "origin": ("left_stop_id",),
+    "destination": ("right_stop_id",),
+    "customers": ("passengers", "demand"),
+}
 _DEMAND = Layout(("origin", "destination", "customers"), aliases=_DEMAND_ALIASES, positional=True)
 
 
@@ -59,11 +68,16 @@ def read_dataset(
         if strangers := [event for event in activity[:2] if event not in known]:
             raise row.error(f"event {strangers[0]} is not in {Path(events.source).name}")
     kinds = [row.text("type").lower() for row in activities]
-    instance = Instance.from_activities(rows, period, events=event_ids, activity_ids=ids, kinds=kinds, name=folder.resolve().name)
+    instance = Instance.from_activities(
+        rows, period, events=event_ids, activity_ids=ids, kinds=kinds, name=folder.resolve().name
+    )
     penalty = config["ean_change_penalty"].number("value") if "ean_change_penalty" in config else 0.0
     if penalty < 0:
         raise config["ean_change_penalty"].error("the change penalty is negative")
-    details = {e: {c: row.get(c) for c in (*EVENT_COLUMNS, "passengers") if row.get(c)} for e, row in zip(event_ids, events, strict=True)}
+    details = {
+        e: {c: row.get(c) for c in (*EVENT_COLUMNS, "passengers") if row.get(c)}
+        for e, row in zip(event_ids, events, strict=True)
+    }
     dataset = Dataset(instance, details, _read_demand(demand) if demand else {}, penalty)
     if weighted or not rows:
         return dataset
@@ -116,7 +130,9 @@ def write_activities(instance: Instance, path: Path, weight_column: str) -> None
     kinds = instance.kinds or ["change" if free else "drive" for free in instance.is_free]
     header = ("activity_index", "type", "from_event", "to_event", "lower_bound", "upper_bound", weight_column)
     described = zip(instance.activity_ids, kinds, instance.rows(), strict=True)
-    write_rows(path, header, ([activity, quoted(kind), *row[:4], number_text(row[4])] for activity, kind, row in described))
+    write_rows(
+        path, header, ([activity, quoted(kind), *row[:4], number_text(row[4])] for activity, kind, row in described)
+    )
 
 
 def write_demand(dataset: Dataset, path: Path, header: Sequence[str]) -> None:
@@ -125,4 +141,8 @@ def write_demand(dataset: Dataset, path: Path, header: Sequence[str]) -> None:
 
 def config_rows(dataset: Dataset) -> list[tuple[str, Any]]:
     instance = dataset.instance
-    return [("ptn_name", quoted(instance.name)), ("period_length", instance.period), ("ean_change_penalty", number_text(dataset.change_penalty))]
+    return [
+        ("ptn_name", quoted(instance.name)),
+        ("period_length", instance.period),
+        ("ean_change_penalty", number_text(dataset.change_penalty)),
+    ]

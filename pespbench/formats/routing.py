@@ -13,7 +13,10 @@ _RIDDEN = ("drive", "wait", "change")
 
 
 def route_demand(
-    instance: Instance, calls: Sequence[tuple[int, bool]], demand: Mapping[tuple[int, int], float], change_penalty: float
+    instance: Instance,
+    calls: Sequence[tuple[int, bool]],
+    demand: Mapping[tuple[int, int], float],
+    change_penalty: float,
 ) -> tuple[Array, float]:
     """The passengers on each activity, and those who have no path.
 
@@ -26,7 +29,9 @@ def route_demand(
     kinds = np.array(instance.kinds)
     lengths = np.maximum(instance.lower, 0) + (change_penalty + 1e-4) * (kinds == "change") + 1e-8
     ridden = np.flatnonzero(np.isin(kinds, _RIDDEN))
-    shortest = {(int(instance.tail[a]), int(instance.head[a])): a for a in ridden[np.argsort(-lengths[ridden], kind="stable")]}
+    shortest = {
+        (int(instance.tail[a]), int(instance.head[a])): a for a in ridden[np.argsort(-lengths[ridden], kind="stable")]
+    }
     ends = np.array(list(shortest), dtype=np.int32).reshape(-1, 2)
     graph = csr_array((lengths[list(shortest.values())], (ends[:, 0], ends[:, 1])), shape=(instance.n_events,) * 2)
     events: dict[tuple[int, bool], list[int]] = defaultdict(list)

@@ -61,7 +61,13 @@ class Blueprint:
                 self._add_headway(rule)
             elif rule.kind == "fixed":
                 route, event, earliest = rule.target
-                self._add("fixed", network.n_events, event, earliest, (rule, (self._ticks - earliest) % route.interval <= rule.amount))
+                self._add(
+                    "fixed",
+                    network.n_events,
+                    event,
+                    earliest,
+                    (rule, (self._ticks - earliest) % route.interval <= rule.amount),
+                )
 
     def _add(self, kind: str, source: int, target: int, least: int, *masks: tuple[Rule | None, Array]) -> int:
         self.rule_links += [(rule, len(self.links), mask) for rule, mask in masks if rule]
@@ -75,11 +81,15 @@ class Blueprint:
     def _add_route(self, route: Route, limits: dict[tuple[Route, int], int]) -> None:
         period = self.network.period
         for k, stop in enumerate(route.stops[1:], 1):
-            self._add("drive", route.departure(k - 1), route.arrival(k), stop.run, (None, self._ticks == stop.run % period))
+            self._add(
+                "drive", route.departure(k - 1), route.arrival(k), stop.run, (None, self._ticks == stop.run % period)
+            )
             self.running[route.line] += stop.run / route.interval
             if k < len(route.stops) - 1:
                 extra = (self._ticks - stop.min_dwell) % period
-                link = self._add("wait", route.arrival(k), route.departure(k), stop.min_dwell, (None, extra <= limits[route, k]))
+                link = self._add(
+                    "wait", route.arrival(k), route.departure(k), stop.min_dwell, (None, extra <= limits[route, k])
+                )
                 self._count_dwell(link, route, stop.min_dwell, extra)
 
     def _count_dwell(self, link: int, route: Route, least: int, extra: Array) -> None:
@@ -94,7 +104,9 @@ class Blueprint:
         least = route.stops[-1].min_dwell if turn.least is None else turn.least + self._greatest("turn_buffer", turn)
         slack = (self._ticks - least) % route.interval
         if turn.least is None:
-            link = self._add("wait", *ends, least, *((rule, slack <= rule.amount) for rule in self._rules["ring", turn]))
+            link = self._add(
+                "wait", *ends, least, *((rule, slack <= rule.amount) for rule in self._rules["ring", turn])
+            )
             self._count_dwell(link, route, least, slack)
             return
         link = self._add("turnaround", *ends, least)
@@ -107,7 +119,9 @@ class Blueprint:
         network, basis = self.network, self.scenario.evaluation
         buffered = change.least + self._greatest("change_buffer", change)
         planned = max(buffered, self._greatest("least_change", change))
-        reported = waiting(network, change, buffered if basis.buffers else change.least, basis.grace_s // network.precision)
+        reported = waiting(
+            network, change, buffered if basis.buffers else change.least, basis.grace_s // network.precision
+        )
         shortest = (self._ticks - buffered) % math.gcd(change.feeder.interval, change.connection.interval)
         masks = [(rule, shortest <= rule.amount) for rule in self._rules["correspondence", change]]
         if self._reference is not None:
@@ -120,7 +134,10 @@ class Blueprint:
     def _add_headway(self, rule: Rule) -> None:
         """Trains keep their distance at both ends of the section, and so cannot overtake on it."""
         (first, k), (second, j) = rule.target
-        common, catching_up = math.gcd(first.interval, second.interval), first.stops[k + 1].run - second.stops[j + 1].run
+        common, catching_up = (
+            math.gcd(first.interval, second.interval),
+            first.stops[k + 1].run - second.stops[j + 1].run,
+        )
         least, behind = rule.amount + max(catching_up, 0), self._ticks % common
         mask = (behind >= least) & (common - behind >= rule.amount + max(-catching_up, 0))
         if (first, k) == (second, j):
@@ -132,7 +149,9 @@ class Blueprint:
 
     def trains_of(self, lines: Sequence[str]) -> tuple[Tables, float]:
         """The number of trains, as tables and a constant."""
-        return {link: table for line in lines for link, table in self.trains[line].items()}, sum(self.running[line] for line in lines)
+        return {link: table for line in lines for link, table in self.trains[line].items()}, sum(
+            self.running[line] for line in lines
+        )
 
     def mean_wait(self, top: int | None = None) -> Tables:
         """The weighted mean wait on the heaviest changes, in percent of the period."""
@@ -142,5 +161,9 @@ class Blueprint:
 
     def problem(self, objective: Tables | None = None) -> Problem:
         """The instance that minimises `objective`, by default the scenario's costs."""
-        caps = [(tables, rule.amount - running) for rule in self._caps for tables, running in [self.trains_of(rule.target)]]
-        return compile_links(self.network.name, self.n_events, self.links, self.cost if objective is None else objective, caps)
+        caps = [
+            (tables, rule.amount - running) for rule in self._caps for tables, running in [self.trains_of(rule.target)]
+        ]
+        return compile_links(
+            self.network.name, self.n_events, self.links, self.cost if objective is None else objective, caps
+        )

@@ -24,7 +24,10 @@ def journey(network: Network, route: Route, times: Array) -> list[tuple[int | No
     for k, stop in enumerate(route.stops[1:], 1):
         arrival = now = now + stop.run
         if goes_on := k < len(route.stops) - 1:
-            now += stop.min_dwell + int(times[route.departure(k)] - times[route.arrival(k)] - stop.min_dwell) % network.period
+            now += (
+                stop.min_dwell
+                + int(times[route.departure(k)] - times[route.arrival(k)] - stop.min_dwell) % network.period
+            )
         calls.append((arrival * network.precision, now * network.precision if goes_on else None))
     return calls
 
@@ -35,7 +38,14 @@ def clock_rows(network: Network, times: Array) -> Iterator[list[Any]]:
         for train, offset in enumerate(range(0, period, route.interval * network.precision), 1):
             for stop, call in zip(route.stops, journey(network, route, times), strict=True):
                 seconds = [None if time is None else (time + offset) % period for time in call]
-                yield [route.line, route.direction, train, stop.station, *seconds, *(s if s is None else clock(s) for s in seconds)]
+                yield [
+                    route.line,
+                    route.direction,
+                    train,
+                    stop.station,
+                    *seconds,
+                    *(s if s is None else clock(s) for s in seconds),
+                ]
 
 
 def clock_times_csv(network: Network, times: Array) -> str:
@@ -56,7 +66,9 @@ def read_clock_times(network: Network, path: Path) -> Array:
             if k > 0:
                 times[route.arrival(k)] = duration(network, row, "arrival_s")
                 if (times[route.arrival(k)] - times[route.departure(k - 1)] - route.stops[k].run) % network.period:
-                    raise InputError(f"the run to {route.stops[k].station} takes {network.clock(route.stops[k].run)} in the network")
+                    raise InputError(
+                        f"the run to {route.stops[k].station} takes {network.clock(route.stops[k].run)} in the network"
+                    )
             if k < len(route.stops) - 1:
                 times[route.departure(k)] = duration(network, row, "departure_s")
             seen[route] += 1

@@ -58,7 +58,9 @@ class _Oracle:
 def find_conflicts(study: Study) -> tuple[list[Conflict], list[Rule] | None]:
     """The conflicts of an infeasible study, and its rules with the first remedy of each, if those then hold."""
     rules, conflicts = list(study.rules), []
-    furthest = study.network.period + sum(stop.run + stop.min_dwell + 1 for route in study.network.routes for stop in route.stops)
+    furthest = study.network.period + sum(
+        stop.run + stop.min_dwell + 1 for route in study.network.routes for stop in route.stops
+    )
     while True:
         oracle, hard = _Oracle(study), [rule for rule in rules if rule.kind not in SOFT]
         conflict = oracle.minimal([], hard, kept_grew=False)

@@ -50,10 +50,16 @@ def evaluate(blueprint: Blueprint, times: Array) -> Evaluation:
         return blueprint.total({link: table}, times) * network.precision
 
     turns = {turn: round(seconds(*duration)) for turn, duration in blueprint.turning.items()}
-    slacks = ((s - (turn.least or 0) * network.precision) * (network.period // turn.arriving.interval) for turn, s in turns.items())
+    slacks = (
+        (s - (turn.least or 0) * network.precision) * (network.period // turn.arriving.interval)
+        for turn, s in turns.items()
+    )
     return Evaluation(
         times=times[: network.n_events],
-        trains_per_line={line: round(blueprint.running[line] + blueprint.total(blueprint.trains[line], times)) for line in network.lines},
+        trains_per_line={
+            line: round(blueprint.running[line] + blueprint.total(blueprint.trains[line], times))
+            for line in network.lines
+        },
         mean_wait_percent=blueprint.total(blueprint.mean_wait(), times),
         top=top,
         top_wait_percent=blueprint.total(blueprint.mean_wait(top), times),

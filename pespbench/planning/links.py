@@ -56,7 +56,9 @@ def _windows(allowed: Array) -> dict[int, int]:
     return {int(k): len(allowed) - 1 - int(gap) for k, gap in zip(open_at, gaps, strict=True) if gap}
 
 
-def compile_links(name: str, n_events: int, links: Sequence[Link], costs: Tables, caps: Sequence[tuple[Tables, float]]) -> Problem:
+def compile_links(
+    name: str, n_events: int, links: Sequence[Link], costs: Tables, caps: Sequence[tuple[Tables, float]]
+) -> Problem:
     """The instance that minimises the sum of `costs`, where each sum of tables in `caps` has a greatest value."""
     period, offset = len(links[0].allowed), 0.0
     rows: list[tuple[int, int, int, int, float]] = []
@@ -66,7 +68,9 @@ def compile_links(name: str, n_events: int, links: Sequence[Link], costs: Tables
     for index, link in enumerate(links):
         table = costs.get(index, np.zeros(period))
         (forward, constant), (backward, backward_constant) = _as_slacks(table), _as_slacks(np.roll(table[::-1], 1))
-        forward, backward, constant = ({}, backward, backward_constant) if len(backward) < len(forward) else (forward, {}, constant)
+        forward, backward, constant = (
+            ({}, backward, backward_constant) if len(backward) < len(forward) else (forward, {}, constant)
+        )
         offset += constant
         capped = [_as_slacks(tables[index]) if index in tables else ({}, 0.0) for tables, _ in caps]
         spans = _windows(link.allowed)
@@ -75,10 +79,16 @@ def compile_links(name: str, n_events: int, links: Sequence[Link], costs: Tables
                 if k in weights:
                     coefficients[cap][len(rows)] = -weights[k]
             lower = link.least + (k - link.least) % period
-            rows.append((link.source + 1, link.target + 1, lower, lower + spans.get(k, period - 1), forward.get(k, 0.0)))
+            rows.append(
+                (link.source + 1, link.target + 1, lower, lower + spans.get(k, period - 1), forward.get(k, 0.0))
+            )
         rows += [(link.target + 1, link.source + 1, k, k + period - 1, weight) for k, weight in backward.items()]
         kinds += [link.kind] * (len(rows) - len(kinds))
         room = [left - constant for left, (_, constant) in zip(room, capped, strict=True)]
     instance = Instance.from_activities(rows, period, events=range(1, n_events + 1), kinds=kinds, name=name)
-    cuts = Cuts.from_cuts((Cut(row, -left - 1e-9) for row, left in zip(coefficients, room, strict=True) if row), len(rows))
-    return Problem(instance, offset, cuts, min(room, default=0) < -1e-9 or not all(link.allowed.any() for link in links))
+    cuts = Cuts.from_cuts(
+        (Cut(row, -left - 1e-9) for row, left in zip(coefficients, room, strict=True) if row), len(rows)
+    )
+    return Problem(
+        instance, offset, cuts, min(room, default=0) < -1e-9 or not all(link.allowed.any() for link in links)
+    )

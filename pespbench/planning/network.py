@@ -59,7 +59,11 @@ class Route:
         calls = [stop for stop in stops if self.stops[stop].station == station]
         verb = "arrive at" if arriving else "depart from"
         if len(calls) != 1:
-            raise InputError(f"{self} does {verb} {station} {len(calls)} times; name its calls apart" if calls else f"{self} does not {verb} {station}")
+            raise InputError(
+                f"{self} does {verb} {station} {len(calls)} times; name its calls apart"
+                if calls
+                else f"{self} does not {verb} {station}"
+            )
         return self.arrival(calls[0]) if arriving else self.departure(calls[0])
 
 
@@ -174,6 +178,8 @@ class Network:
             if turn.operated_departure is None:
                 return None
             route = turn.departing
-            steps = [step for stop in route.stops[1:] for step in (stop.run, stop.min_dwell + stop.operated_extra_dwell)]
+            steps = [
+                step for stop in route.stops[1:] for step in (stop.run, stop.min_dwell + stop.operated_extra_dwell)
+            ]
             times[route.first_event : route.last_event + 1] = np.cumsum([turn.operated_departure, *steps[:-1]])
         return times % self.period

@@ -22,10 +22,15 @@ _KEYS = ("version", "name", "note", *_ASSUMED)
 _TABLES = {
     "network.csv": Layout(("key", "value")),
     "lines.csv": Layout(("line", "trains_per_period")),
-    "stops.csv": Layout(("line", "direction", "station", "run_s"), ("min_dwell_s", "max_extra_dwell_s", "operated_extra_dwell_s")),
-    "termini.csv": Layout(("line", "station", "min_turn_s", "departing_direction"), ("arriving_direction", "operated_departure_s")),
+    "stops.csv": Layout(
+        ("line", "direction", "station", "run_s"), ("min_dwell_s", "max_extra_dwell_s", "operated_extra_dwell_s")
+    ),
+    "termini.csv": Layout(
+        ("line", "station", "min_turn_s", "departing_direction"), ("arriving_direction", "operated_departure_s")
+    ),
     "changes.csv": Layout(
-        ("station", "from_line", "from_direction", "to_line", "to_direction", "min_change_s", "weight"), ("shared_platform", "to_station")
+        ("station", "from_line", "from_direction", "to_line", "to_direction", "min_change_s", "weight"),
+        ("shared_platform", "to_station"),
     ),
     "headways.csv": Layout(("from_station", "to_station", "min_headway_s")),
     "stations.csv": Layout(("station", "latitude", "longitude")),
@@ -38,7 +43,9 @@ def seconds_of(text: str) -> int | None:
         return None
     hours, minutes, seconds = (int(part or 0) for part in match.groups())
     if hours and not seconds:
-        raise InputError(f"{text!r} may be {hours}:{minutes:02} minutes that a spreadsheet took for hours; write seconds")
+        raise InputError(
+            f"{text!r} may be {hours}:{minutes:02} minutes that a spreadsheet took for hours; write seconds"
+        )
     return 3600 * hours + 60 * minutes + seconds
 
 
@@ -88,7 +95,10 @@ def read_network(source: str | Path) -> Network:
         turns=_turns(network, _rows(folder, "termini.csv"), folder),
         changes=_changes(network, _rows(folder, "changes.csv")),
         shared_tracks=tuple(_shared_track(network, row) for row in _rows(folder, "headways.csv")),
-        positions={row.text("station"): (row.number("latitude"), row.number("longitude")) for row in _rows(folder, "stations.csv")},
+        positions={
+            row.text("station"): (row.number("latitude"), row.number("longitude"))
+            for row in _rows(folder, "stations.csv")
+        },
     )
 
 
@@ -136,7 +146,9 @@ def _routes(network: Network, stop_rows: list[Row], line_rows: list[Row]) -> tup
         if line not in intervals or line in seen:
             raise row.error(f"a second row for {line}" if line in seen else unknown("line", line, intervals))
         if trains < 1 or network.period % trains:
-            raise row.error(f"{trains} trains in {network.clock(network.period)} are off the grid of {network.precision} s")
+            raise row.error(
+                f"{trains} trains in {network.clock(network.period)} are off the grid of {network.precision} s"
+            )
         intervals[line] = network.period // trains
         seen.add(line)
     routes: list[Route] = []
@@ -157,13 +169,19 @@ def _turns(network: Network, rows: list[Row], folder: Path) -> tuple[Turn, ...]:
             is_ring = not row.get("min_turn_s") and departing.stops[-1].station == station
             arriving = departing if is_ring else _arriving(network, row, departing)
             if departing in turns or any(turn.arriving is arriving for turn in turns.values()):
-                raise InputError(f"a second turn into {departing}" if departing in turns else f"a second turn out of {arriving}")
+                raise InputError(
+                    f"a second turn into {departing}" if departing in turns else f"a second turn out of {arriving}"
+                )
             operated = duration(network, row, "operated_departure_s") if row.get("operated_departure_s") else None
-            turns[departing] = Turn(arriving, departing, None if is_ring else duration(network, row, "min_turn_s"), operated)
+            turns[departing] = Turn(
+                arriving, departing, None if is_ring else duration(network, row, "min_turn_s"), operated
+            )
     for route in network.routes:
         if route not in turns:
             if route.stops[0].station != route.stops[-1].station or any(t.arriving is route for t in turns.values()):
-                raise InputError(f"{folder / 'termini.csv'}: no row for the turn into {route} at {route.stops[0].station}")
+                raise InputError(
+                    f"{folder / 'termini.csv'}: no row for the turn into {route} at {route.stops[0].station}"
+                )
             turns[route] = Turn(route, route, None)
     return tuple(turns.values())
 
@@ -174,7 +192,9 @@ def _arriving(network: Network, row: Row, departing: Route) -> Route:
     station = departing.stops[0].station
     ending = [route for route in network.routes if route.line == departing.line and route.stops[-1].station == station]
     if len(ending) != 1:
-        raise InputError(f"{len(ending)} directions of {departing.line} end at {station}; name one in arriving_direction")
+        raise InputError(
+            f"{len(ending)} directions of {departing.line} end at {station}; name one in arriving_direction"
+        )
     return ending[0]
 
 
@@ -184,12 +204,24 @@ def _changes(network: Network, rows: list[Row]) -> tuple[Change, ...]:
         with at(row):
             station = network.station(row.text("station"))
             to_station = network.station(row.get("to_station") or station)
-            feeder, connection = (network.route(row.text(f"{side}_line"), row.text(f"{side}_direction")) for side in ("from", "to"))
-            if station == to_station and not any({feeder.line, connection.line} <= set(lines) for lines in network.stations.values()):
+            feeder, connection = (
+                network.route(row.text(f"{side}_line"), row.text(f"{side}_direction")) for side in ("from", "to")
+            )
+            if station == to_station and not any(
+                {feeder.line, connection.line} <= set(lines) for lines in network.stations.values()
+            ):
                 raise InputError(f"{feeder.line} and {connection.line} never meet")
             if not 0 <= (weight := row.number("weight")) <= limits.MAX_WEIGHT:
                 raise InputError(f"weight {weight:g} is {'negative' if weight < 0 else 'beyond the limit'}")
-            change = Change(station, to_station, feeder, connection, duration(network, row, "min_change_s"), weight, row.flag("shared_platform"))
+            change = Change(
+                station,
+                to_station,
+                feeder,
+                connection,
+                duration(network, row, "min_change_s"),
+                weight,
+                row.flag("shared_platform"),
+            )
             if changes.setdefault(change.events, change) is not change:
                 raise InputError(f"a second row for the change {change}")
     return tuple(changes.values())
@@ -213,23 +245,44 @@ def write_network(network: Network, folder: Path) -> None:
         "network.csv": list(zip(_KEYS, settings, strict=True)),
         "lines.csv": list({route.line: network.period // route.interval for route in network.routes}.items()),
         "stops.csv": [
-            [route.line, route.direction, s.station, *seconds(s.run, s.min_dwell, s.max_extra_dwell, s.operated_extra_dwell)]
+            [
+                route.line,
+                route.direction,
+                s.station,
+                *seconds(s.run, s.min_dwell, s.max_extra_dwell, s.operated_extra_dwell),
+            ]
             for route in network.routes
             for s in route.stops
         ],
         "termini.csv": [
-            [t.departing.line, t.station, *seconds(t.least), t.departing.direction, t.arriving.direction, *seconds(t.operated_departure)]
+            [
+                t.departing.line,
+                t.station,
+                *seconds(t.least),
+                t.departing.direction,
+                t.arriving.direction,
+                *seconds(t.operated_departure),
+            ]
             for t in network.turns
         ],
         "changes.csv": [
             [
-                *(c.station, c.feeder.line, c.feeder.direction, c.connection.line, c.connection.direction, *seconds(c.least)),
+                *(
+                    c.station,
+                    c.feeder.line,
+                    c.feeder.direction,
+                    c.connection.line,
+                    c.connection.direction,
+                    *seconds(c.least),
+                ),
                 *(number_text(c.weight), int(c.shared_platform), "" if c.to_station == c.station else c.to_station),
             ]
             for c in network.changes
         ],
         "headways.csv": [[*track.stations, *seconds(track.headway)] for track in network.shared_tracks],
-        "stations.csv": [[station, f"{north:.6f}", f"{east:.6f}"] for station, (north, east) in network.positions.items()],
+        "stations.csv": [
+            [station, f"{north:.6f}", f"{east:.6f}"] for station, (north, east) in network.positions.items()
+        ],
     }
     for name, rows in tables.items():
         write_file(folder / name, csv_text(_TABLES[name].required + _TABLES[name].optional, rows))

@@ -119,7 +119,9 @@ def _solved(study: Study, rules: list[Rule]) -> Plan:
     solution = study.solve(blueprint)
     status, message = solution.result.status, solution.result.message * (solution.result.status != "infeasible")
     if solution.times is None:
-        return Plan(study.network, study.scenario, status, None, solution.lower_bound, None, study.reference(), message=message)
+        return Plan(
+            study.network, study.scenario, status, None, solution.lower_bound, None, study.reference(), message=message
+        )
     objective = round(blueprint.total(blueprint.cost, solution.times), 6)
     bound = objective if status == "optimal" else solution.lower_bound
     evaluation = evaluate(blueprint, solution.times)
@@ -134,4 +136,12 @@ def _evaluated(study: Study) -> Plan:
     broken = [rule for rule, link, mask in blueprint.rule_links if not mask[blueprint.links[link].difference(times)]]
     message = "; ".join(f"it breaks the rule that {rule.describe(study.network)}" for rule in broken)
     objective, evaluation = round(blueprint.total(blueprint.cost, times), 6), evaluate(blueprint, times)
-    return Plan(study.network, study.scenario, "infeasible" if broken else "feasible", objective, None, evaluation, message=message)
+    return Plan(
+        study.network,
+        study.scenario,
+        "infeasible" if broken else "feasible",
+        objective,
+        None,
+        evaluation,
+        message=message,
+    )

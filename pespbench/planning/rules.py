@@ -62,7 +62,9 @@ def _chosen(found: list[Any], what: str) -> list[Any]:
 def _changes(network: Network, wish: ChangeWish) -> list[Change]:
     _check_names(network, wish.stations, wish.from_lines, wish.to_lines)
     directions = list(dict.fromkeys(route.direction for route in network.routes))
-    if strange := [name for name in (wish.from_directions or []) + (wish.to_directions or []) if name not in directions]:
+    if strange := [
+        name for name in (wish.from_directions or []) + (wish.to_directions or []) if name not in directions
+    ]:
         raise InputError(unknown("direction", strange[0], directions))
     found = [
         change
@@ -85,7 +87,9 @@ def _applies(wish: StopWish, route: Route, station: str) -> bool:
 def dwell_limits(network: Network, scenario: Scenario) -> dict[tuple[Route, int], int]:
     """The most extra dwell at each stop where a train goes on: the last rule's word, or else the network's."""
     rings = {turn.arriving for turn in network.turns if turn.least is None}
-    limits = {(r, k): r.stops[k].max_extra_dwell for r in network.routes for k in range(1, len(r.stops) - (r not in rings))}
+    limits = {
+        (r, k): r.stops[k].max_extra_dwell for r in network.routes for k in range(1, len(r.stops) - (r not in rings))
+    }
     for wish in scenario.extra_dwell:
         with _placed(wish):
             _check_names(network, wish.stations, wish.lines)
@@ -97,7 +101,12 @@ def dwell_limits(network: Network, scenario: Scenario) -> dict[tuple[Route, int]
 def rules_of(network: Network, scenario: Scenario, reference_trains: dict[str, int] | None) -> list[Rule]:
     limits = dwell_limits(network, scenario)
     rules = [
-        Rule("ring", turn, limits[turn.arriving, len(turn.arriving.stops) - 1], (f"{turn.arriving} closes its ring at {turn.station} with at most ", " of extra dwell"))
+        Rule(
+            "ring",
+            turn,
+            limits[turn.arriving, len(turn.arriving.stops) - 1],
+            (f"{turn.arriving} closes its ring at {turn.station} with at most ", " of extra dwell"),
+        )
         for turn in network.turns
         if turn.least is None
     ]
@@ -168,4 +177,9 @@ def _headways(network: Network) -> Iterator[Rule]:
                 yield Rule("headway", (first, second), track.headway, words)
             for user in users:
                 if user[0].interval < track.headway:
-                    yield Rule("headway", (user, user), track.headway, (f"the trains of {user[0]} keep a headway of ", f" from {here} to {there}"))
+                    yield Rule(
+                        "headway",
+                        (user, user),
+                        track.headway,
+                        (f"the trains of {user[0]} keep a headway of ", f" from {here} to {there}"),
+                    )

@@ -160,7 +160,9 @@ def _read(path: Path, folders: list[Path], children: list[Path]) -> Scenario:
     for name in ("costs", "evaluation"):
         merged[name] = getattr(parent, name).model_copy(update=getattr(own, name).model_dump(exclude_unset=True))
     for name in _WISHES:
-        placed = [wish.model_copy(update={"place": file.place(name, skip=k)}) for k, wish in enumerate(getattr(own, name))]
+        placed = [
+            wish.model_copy(update={"place": file.place(name, skip=k)}) for k, wish in enumerate(getattr(own, name))
+        ]
         merged[name] = ([] if name in dropped else getattr(parent, name)) + placed
     return Scenario(**merged)
 
@@ -176,5 +178,7 @@ def _explained(file: TomlFile, error: ValidationError) -> InputError:
         return file.error(unknown("key", str(key), known + ([] if inner else ["extends", "drop"])), key)
     if first["type"] == "list_type" and not inner:
         return file.error(f"write this rule as [[{table}]], with double brackets", table)
-    cause = f"{key} is missing" if first["type"] == "missing" else f"{key}: {first['msg'].removeprefix('Value error, ')}"
+    cause = (
+        f"{key} is missing" if first["type"] == "missing" else f"{key}: {first['msg'].removeprefix('Value error, ')}"
+    )
     return InputError(f"{file.place(table, skip=skip)}: {cause}")

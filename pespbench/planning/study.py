@@ -48,7 +48,9 @@ class Study:
         self.settings, self._progress = settings or Settings(), progress
         reference = reference or self.scenario.reference
         self.reference_times = read_clock_times(self.network, Path(reference)) if reference else self.network.operated
-        trains = None if self.reference_times is None else evaluate(self.blueprint([]), self.reference_times).trains_per_line
+        trains = (
+            None if self.reference_times is None else evaluate(self.blueprint([]), self.reference_times).trains_per_line
+        )
         self.rules = rules_of(self.network, self.scenario, trains)
 
     def blueprint(self, rules: Sequence[Rule] | None = None) -> Blueprint:
@@ -58,7 +60,9 @@ class Study:
         """The reference with its waits measured as the scenario measures them, and its turns as they are."""
         if self.reference_times is None:
             return None
-        return evaluate(self.blueprint([rule for rule in self.rules if rule.kind == "change_buffer"]), self.reference_times)
+        return evaluate(
+            self.blueprint([rule for rule in self.rules if rule.kind == "change_buffer"]), self.reference_times
+        )
 
     def instance(self) -> Instance:
         problem = self.blueprint().problem()
@@ -73,7 +77,9 @@ class Study:
             return Solution(Result(status="infeasible"), 0.0, None)
 
         def show(state: Progress) -> None:
-            shifted = [None if value is None else value + problem.offset for value in (state.objective, state.lower_bound)]
+            shifted = [
+                None if value is None else value + problem.offset for value in (state.objective, state.lower_bound)
+            ]
             if self._progress:
                 self._progress(replace(state, objective=shifted[0], lower_bound=shifted[1]))
 

@@ -139,7 +139,16 @@ class _Annealer:
                 self._lines = self._find_lines(times)
             self._retime(self._lines, times, heat, _JITTER * heat)
             if sweep % 5 == 4:
-                move_groups(self._land, self._lines, times, times, self._work, heat, len(self._lines.start) // 5 + 1, _GROUP_SIZE)
+                move_groups(
+                    self._land,
+                    self._lines,
+                    times,
+                    times,
+                    self._work,
+                    heat,
+                    len(self._lines.start) // 5 + 1,
+                    _GROUP_SIZE,
+                )
         self._retime(self._lines, times, 0.0, 0.0)
         return times
 

@@ -18,4 +18,6 @@ def coarsened(instance: Instance) -> tuple[Instance, int]:
     if unit == 1:
         return instance, 1
     lower = instance.lower // unit
-    return replace(instance, period=instance.period // unit, lower=lower, upper=lower + instance.max_slack // unit), unit
+    return replace(
+        instance, period=instance.period // unit, lower=lower, upper=lower + instance.max_slack // unit
+    ), unit

@@ -14,7 +14,15 @@ from pespbench.search.retime import Scratch, retime
 
 @kernel
 def propose_group(
-    land: Landscape, lines: Blocks, times: Array, donor: Array, work: Scratch, heat: float, fewest: int, most: int, group: Array
+    land: Landscape,
+    lines: Blocks,
+    times: Array,
+    donor: Array,
+    work: Scratch,
+    heat: float,
+    fewest: int,
+    most: int,
+    group: Array,
 ) -> tuple[int, int, int, float]:
     """Grow a group from a random line along the ties that hold hardest, and price every shift of every stage.
 
@@ -87,7 +95,9 @@ def move_groups(
     group, saved = np.empty(len(lines.start), np.int64), times.copy()
     for _ in range(moves):
         fewest = int((most + 1) ** uniform(work.state)) + (donor is times)
-        size, shift, listed, change = propose_group(land, lines, times, donor, work, heat, fewest, 3 * fewest // 2, group)
+        size, shift, listed, change = propose_group(
+            land, lines, times, donor, work, heat, fewest, 3 * fewest // 2, group
+        )
         allowance = -heat * np.log(uniform(work.state))
         if size == 0:
             continue

@@ -29,7 +29,9 @@ def modulo_simplex(instance: Instance, times: Array, rng: Generator, budget: Bud
         before = instance.objective(times)
         # a tree of arcs at their bounds; where there is none yet, pivots on the other arcs bring them there
         slack = instance.slack(times)
-        in_tree = greedy_forest(graph, np.lexsort((rng.random(len(slack)), instance.span, np.minimum(slack, instance.max_slack - slack))))
+        in_tree = greedy_forest(
+            graph, np.lexsort((rng.random(len(slack)), instance.span, np.minimum(slack, instance.max_slack - slack)))
+        )
         forest = rooted(graph, in_tree)
         for alone in (False, True):
             for events in np.array_split(rng.permutation(instance.n_events), instance.n_events // _MOVES_PER_CALL + 1):
@@ -42,7 +44,13 @@ def modulo_simplex(instance: Instance, times: Array, rng: Generator, budget: Bud
 
 @kernel
 def _pivot(
-    graph: Graph, forest: Forest, in_tree: Array, arcs: tuple[Array, Array, Array, int], times: Array, events: Array, alone: bool
+    graph: Graph,
+    forest: Forest,
+    in_tree: Array,
+    arcs: tuple[Array, Array, Array, int],
+    times: Array,
+    events: Array,
+    alone: bool,
 ) -> None:
     """Shift each event with its subtree, or `alone`, by the best amount that puts an arc of the cut at a bound."""
     lower, span, weight, period = arcs
@@ -61,7 +69,10 @@ def _pivot(
                 if inside[graph.other[i]] == top:
                     continue
                 a = graph.arc[i]
-                slack, step = (times[graph.head[a]] - times[graph.tail[a]] - lower[a]) % period, 1 if graph.head[a] == u else period - 1
+                slack, step = (
+                    (times[graph.head[a]] - times[graph.tail[a]] - lower[a]) % period,
+                    1 if graph.head[a] == u else period - 1,
+                )
                 for shift in range(period):
                     cost[shift] += weight[a] * slack if slack <= span[a] else np.inf
                     if slack == 0 or slack == span[a]:

@@ -48,7 +48,9 @@ def _bundle_cost(land: Landscape, times: Array, v: int, link: int, turn: int) ->
 
 
 @kernel
-def retime(land: Landscape, blocks: Blocks, chosen: Array, times: Array, work: Scratch, heat: float, jitter: float) -> float:
+def retime(
+    land: Landscape, blocks: Blocks, chosen: Array, times: Array, work: Scratch, heat: float, jitter: float
+) -> float:
     """Re-time the `chosen` blocks in turn and return the change of the objective.
 
     Row `k` holds the least cost of event `k`'s subtree for each shift of that event. Gumbel noise of scale `heat` on
@@ -68,7 +70,11 @@ def retime(land: Landscape, blocks: Blocks, chosen: Array, times: Array, work: S
             for i in range(land.start[v], land.start[v + 1]):
                 end = ends[i]
                 if not inside[end["other"]]:
-                    at, weight, span = ramp_at(land, end, times[v], times[end["other"]]), splat(end["weight"]), splat(end["span"])
+                    at, weight, span = (
+                        ramp_at(land, end, times[v], times[end["other"]]),
+                        splat(end["weight"]),
+                        splat(end["span"]),
+                    )
                     for t in range(0, width, LANES):
                         slack = load(ramps, at + t)
                         store(rows, row + t, load(rows, row + t) + where_above(slack, span, forbidden, weight * slack))
@@ -77,7 +83,12 @@ def retime(land: Landscape, blocks: Blocks, chosen: Array, times: Array, work: S
                 if width > period:
                     rows[row + period] = rows[row]
         for k in range(size - 1, 0, -1):
-            v, link, row, above = blocks.events[first + k], blocks.link[first + k], k * stride, blocks.parent[first + k] * stride
+            v, link, row, above = (
+                blocks.events[first + k],
+                blocks.link[first + k],
+                k * stride,
+                blocks.parent[first + k] * stride,
+            )
             end = ends[link]
             sign, span = end["sign"], end["span"]
             # the turn of v against its parent that gives slack 0
@@ -97,7 +108,11 @@ def retime(land: Landscape, blocks: Blocks, chosen: Array, times: Array, work: S
                 continue
             step, covered = 1, 1
             while span + 1 > _DIRECT_SPAN * covered or (covered > 1 and 2 * covered <= span + 1):
-                target, turn, cost = (size + (row == size * stride)) * stride, wrap(sign * covered, period), splat(end["weight"] * covered)
+                target, turn, cost = (
+                    (size + (row == size * stride)) * stride,
+                    wrap(sign * covered, period),
+                    splat(end["weight"] * covered),
+                )
                 for t in range(0, width, LANES):
                     store(rows, target + t, min(load(rows, row + t), load(rows, row + turn + t) + cost))
                 _repeat_row(land, rows, target)
@@ -106,7 +121,10 @@ def retime(land: Landscape, blocks: Blocks, chosen: Array, times: Array, work: S
             for t in range(0, width, LANES):
                 lowest, s = load(rows, row + base + t), step
                 while s <= span + 1 - covered:
-                    lowest = min(lowest, load(rows, row + wrap(base + sign * s, period) + t) + splat(end["weight"] * np.float32(s)))
+                    lowest = min(
+                        lowest,
+                        load(rows, row + wrap(base + sign * s, period) + t) + splat(end["weight"] * np.float32(s)),
+                    )
                     s += step
                 store(rows, above + t, load(rows, above + t) + lowest)
         noise, least, scale = draw(work.state, NOISE_SIZE), np.float32(FORBIDDEN), np.float32(heat)

@@ -32,7 +32,9 @@ def satisfy(instance: Instance) -> Array | None:
             last = first + period - instance.span[a] - 2
             # with the tail at each time, the head is outside the forbidden interval, which may wrap around
             elsewhere = [tail[ticks], -tail[ticks + 1]]
-            solver.append_formula(np.stack([*elsewhere, head[first], -head[np.minimum(last + 1, period)]], axis=1).tolist())
+            solver.append_formula(
+                np.stack([*elsewhere, head[first], -head[np.minimum(last + 1, period)]], axis=1).tolist()
+            )
             wrapped = np.stack([*elsewhere, -head[np.maximum(last + 1 - period, 0)]], axis=1)
             solver.append_formula(wrapped[last >= period].tolist())
         if not solver.solve():

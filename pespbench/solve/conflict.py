@@ -18,7 +18,9 @@ def conflicting_cycle(instance: Instance, seconds: float) -> list[int]:
     found = _with_empty_box(instance, fundamental_cycles(instance, spanning_forest(instance, instance.span)))
     steps: dict[int, list[tuple[int, int, int, int, int]]] = defaultdict(list)
     for a in np.flatnonzero(~instance.is_free).tolist():
-        tail, head, lower, span = (int(column[a]) for column in (instance.tail, instance.head, instance.lower, instance.span))
+        tail, head, lower, span = (
+            int(column[a]) for column in (instance.tail, instance.head, instance.lower, instance.span)
+        )
         steps[tail].append((head, lower, span, a, 1))
         steps[head].append((tail, -lower - span, span, a, -1))
     for root in sorted(steps):

@@ -67,7 +67,9 @@ def run_cut_rounds(
             if short_basis is None or len(chosen) or budget == 0 or stalled or tracker.over or time.time() > deadline:
                 break
             if attempt < _DRY_ROUNDS:
-                cycles = Cycles.join([short_basis, tree_candidates(instance, slack, rng), path_candidates(instance, slack, rng)])
+                cycles = Cycles.join(
+                    [short_basis, tree_candidates(instance, slack, rng), path_candidates(instance, slack, rng)]
+                )
             else:
                 cycles = exact_candidates(instance, slack, rng, min(deadline, tracker.deadline))
             found = [separate(family, instance, slack, cycles, witnesses) for family in families]

@@ -66,14 +66,22 @@ class _Driver:
             pass
         elif self._small:
             self._search_briefly(rng, _BOUND_SHARE * seconds)
-            share = 1 if only or len(tracker.caps) or (leads and self._threads > 1) else _LONE_BRANCHING_SHARE if leads else _HELPING_SHARE
+            share = (
+                1
+                if only or len(tracker.caps) or (leads and self._threads > 1)
+                else _LONE_BRANCHING_SHARE
+                if leads
+                else _HELPING_SHARE
+            )
             self._prove(leads, rng, share * seconds)
         elif leads and only == "bound":
             bound_at_root(tracker, rng, seconds, exhaustive=True, threads=self._threads)
         elif leads:
             bound_at_root(tracker, rng, _BOUND_SHARE * seconds, exhaustive=True)
         if only != "bound":
-            self._search(rng, Budget(min(tracker.seconds_left, _OPEN_ENDED_SECONDS), stop=lambda: tracker.over), self._population)
+            self._search(
+                rng, Budget(min(tracker.seconds_left, _OPEN_ENDED_SECONDS), stop=lambda: tracker.over), self._population
+            )
         if leads and only is None and not self._small and not tracker.over:  # there was no limit, or nothing to search
             self._prove(leads, rng, math.inf)
 

@@ -52,7 +52,9 @@ class FirstOrder:
 
     def root(self, constraints: Cuts) -> Node:
         zeros = np.zeros(self._instance.n_activities)
-        empty = Node(0.0, zeros, self._instance.max_slack.astype(float), zeros, _rows_of(Cuts.from_cuts()), np.zeros(0), 0)
+        empty = Node(
+            0.0, zeros, self._instance.max_slack.astype(float), zeros, _rows_of(Cuts.from_cuts()), np.zeros(0), 0
+        )
         return empty.restricted(constraints)
 
     def round(self, node: Node, cycles: Cycles, sweeps: int, cutoff: float) -> tuple[Node, int]:
@@ -134,7 +136,9 @@ def _merged(old: Rows, old_multipliers: Array, permanent: int, new: Rows, probe:
 
 
 @vector_kernel
-def _sweep(rows: Rows, multipliers: Array, slack: Array, weight: Array, low: Array, high: Array, step: Array, sweeps: int) -> None:
+def _sweep(
+    rows: Rows, multipliers: Array, slack: Array, weight: Array, low: Array, high: Array, step: Array, sweeps: int
+) -> None:
     starts, arcs, coefficients, at_least = rows
     # free[a]: the slack that minimises the proximal Lagrangian, before it is clipped to its bounds
     free, curvature = np.empty(len(slack)), np.zeros(len(at_least))

@@ -70,7 +70,9 @@ def attempt(
     focused = focus(instance, relax=settings.relax, percent=settings.focus)
     job = Job(focused, settings, time.time() + seconds, start, caps or Cuts.from_cuts())
     collector = _Collector(instance, job, progress)
-    ending = child.run(job, collector.take, seconds + _GRACE_SECONDS, settings.memory_limit or default_memory_mb(sharers))
+    ending = child.run(
+        job, collector.take, seconds + _GRACE_SECONDS, settings.memory_limit or default_memory_mb(sharers)
+    )
     return collector.result(ending)
 
 
@@ -122,7 +124,9 @@ class _Collector:
                 history.pop()
             history.append((round(now, 4), self._objective, self._bound))
         if self._progress:
-            doing = "compiling kernels, first run only" if self._compiling else " and ".join(sorted(set(self._open_phases)))
+            doing = (
+                "compiling kernels, first run only" if self._compiling else " and ".join(sorted(set(self._open_phases)))
+            )
             self._progress(Progress(now, doing, self._objective, self._bound))
 
     def _take_times(self, times: Array) -> None:
@@ -141,8 +145,15 @@ class _Collector:
             notes.append(describe(focused, conflict) if conflict else "no single cycle was found that explains it")
         elif self._times is not None and objective is not None:
             status = "feasible"
-            values |= {"full_objective": self._whole.objective(self._times), "timetable": timetable_of(focused, self._times)}
-            if bound is not None and bound > objective and not math.isclose(bound, objective, rel_tol=1e-6, abs_tol=1e-6):
+            values |= {
+                "full_objective": self._whole.objective(self._times),
+                "timetable": timetable_of(focused, self._times),
+            }
+            if (
+                bound is not None
+                and bound > objective
+                and not math.isclose(bound, objective, rel_tol=1e-6, abs_tol=1e-6)
+            ):
                 kind, bound = "error", None
                 notes.append("a bound exceeds a timetable's objective, so a cut or the solver is wrong")
             elif closes_gap(objective, bound or 0.0):

@@ -18,7 +18,9 @@ from pespbench.solve.tracker import Tracker
 class Model:
     """An LP until `branch` makes the period offsets whole. Without a `basis` it is the arc formulation."""
 
-    def __init__(self, instance: Instance, basis: Cycles | None, solver: str = "highs", seed: int = 0, threads: int = 1) -> None:
+    def __init__(
+        self, instance: Instance, basis: Cycles | None, solver: str = "highs", seed: int = 0, threads: int = 1
+    ) -> None:
         highs.use_bundled_library()
         import mip
 
@@ -63,7 +65,9 @@ class Model:
     def _add_arc_rows(self) -> None:
         """head's time - tail's time + period * offset = lower + slack"""
         instance, period = self._instance, self._instance.period
-        self._times = [self.mip.add_var(f"time_{v}", 0, 0 if root else period - 1) for v, root in enumerate(self._roots)]
+        self._times = [
+            self.mip.add_var(f"time_{v}", 0, 0 if root else period - 1) for v, root in enumerate(self._roots)
+        ]
         for a, (tail, head) in enumerate(zip(instance.tail.tolist(), instance.head.tolist(), strict=True)):
             offset = self._add_offset(0, (self._lower[a] + instance.max_slack[a] + period - 1) // period)
             ends = [self._times[head], self._times[tail]] * (tail != head)
@@ -150,7 +154,9 @@ class Model:
         elif status in (known.OPTIMAL, known.FEASIBLE, known.NO_SOLUTION_FOUND):
             if status != known.NO_SOLUTION_FOUND:
                 take(self._slack_values())
-            if status == known.OPTIMAL and math.isclose(self.mip.objective_value, tracker.objective, rel_tol=1e-6, abs_tol=1e-4):
+            if status == known.OPTIMAL and math.isclose(
+                self.mip.objective_value, tracker.objective, rel_tol=1e-6, abs_tol=1e-4
+            ):
                 tracker.raise_bound(tracker.objective, exact=True)
             elif abs(self.mip.objective_bound or 0) < 1e30:
                 note(self.mip.objective_bound or 0)

@@ -8,8 +8,6 @@ import numpy as np
 
 from pespbench.bases.basis import Basis, cycle_basis
 from pespbench.compiled import in_parallel
-from pespbench.solve.tree import Tree
-from pespbench.solve.root import bound_at_root
 from pespbench.errors import InputError
 from pespbench.graph import cyclomatic_number, graph_of, times_from_slack
 from pespbench.instance import Array, Instance
@@ -19,8 +17,10 @@ from pespbench.search.budget import Budget
 from pespbench.search.first import first_times
 from pespbench.solve.cut_loop import run_cut_rounds
 from pespbench.solve.model import Model
+from pespbench.solve.root import bound_at_root
 from pespbench.solve.settings import DEFAULT_BASIS, Settings
 from pespbench.solve.tracker import Tracker, phase
+from pespbench.solve.tree import Tree
 
 _WITNESS_SWEEPS = (0, 0, 0, 0, 20, 100, 1000, 5000)
 
@@ -82,7 +82,9 @@ def run_recipe(tracker: Tracker, settings: Settings, threads: int) -> None:
         root = bound_at_root(tracker, np.random.default_rng(settings.seed), tracker.seconds_left, exhaustive=False)
         if settings.stop_after == "end":
             with phase(tracker.report, "branch"):
-                in_parallel(Tree(tracker, basis.cycles, root).explore, np.random.default_rng(settings.seed).spawn(threads))
+                in_parallel(
+                    Tree(tracker, basis.cycles, root).explore, np.random.default_rng(settings.seed).spawn(threads)
+                )
         return None
     witnesses = []
     if not all(family.built_in for family in families):
@@ -94,7 +96,9 @@ def run_recipe(tracker: Tracker, settings: Settings, threads: int) -> None:
     with phase(tracker.report, "cuts"):
         share = 1 if settings.stop_after == "root" else 0.5
         seconds = share * tracker.seconds_left if settings.cut_seconds is None else settings.cut_seconds
-        run_cut_rounds(model, tracker, families, np.random.default_rng(settings.seed), settings.max_cuts, seconds, witnesses)
+        run_cut_rounds(
+            model, tracker, families, np.random.default_rng(settings.seed), settings.max_cuts, seconds, witnesses
+        )
     if settings.stop_after == "end" and not tracker.over:
         with phase(tracker.report, "branch"):
             model.branch(tracker)

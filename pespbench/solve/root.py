@@ -49,7 +49,9 @@ def bound_at_root(tracker: Tracker, rng: Generator, seconds: float, exhaustive: 
     return node
 
 
-def _candidates(tracker: Tracker, node: Node, streams: list[Generator], reach: int, exact: bool, deadline: float) -> Cycles:
+def _candidates(
+    tracker: Tracker, node: Node, streams: list[Generator], reach: int, exact: bool, deadline: float
+) -> Cycles:
     instance = tracker.instance
     roots = int(np.clip(100 * instance.n_events / reach, 30, instance.n_events / 2 + 30) / len(streams)) + 1
 

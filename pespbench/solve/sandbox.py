@@ -72,7 +72,11 @@ class Sandbox:
         return self._process.poll() is None
 
     def run(
-        self, job: Callable[[Callable[..., None]], None], on_report: Callable[[dict[str, Any]], None], seconds: float, memory_mb: float
+        self,
+        job: Callable[[Callable[..., None]], None],
+        on_report: Callable[[dict[str, Any]], None],
+        seconds: float,
+        memory_mb: float,
     ) -> Ending:
         """Call `job(report)` in the child. Whatever it passes to `report` reaches `on_report` here."""
         deadline, payload = time.monotonic() + seconds, cloudpickle.dumps(job)

@@ -72,12 +72,16 @@ class Settings:
                 raise InputError(unknown(name, str(getattr(self, name)), choices))
         for name, (kind, least) in _NUMBERS.items():
             value: Any = getattr(self, name)
-            if value is not None and (isinstance(value, bool) or not isinstance(value, kind) or not float(value) >= least):  # type: ignore[arg-type]
+            if value is not None and (
+                isinstance(value, bool) or not isinstance(value, kind) or not float(value) >= least
+            ):  # type: ignore[arg-type]
                 whole = "whole " if kind is Integral else ""
                 raise InputError(f"{name} must be a {whole}number of at least {least:g}, not {value!r}")
         if self.only and self.is_recipe:
             raise InputError("'only' is for the default method; with a basis or cuts, use stop_after")
-        if self.solver == "native" and (self.formulation == "arc" or self.cuts is not None or self.max_cuts is not None):
+        if self.solver == "native" and (
+            self.formulation == "arc" or self.cuts is not None or self.max_cuts is not None
+        ):
             raise InputError("the native solver has the cycle formulation and flip cuts built in; choose highs or cbc")
         if self.only == "bound" and self.search:
             raise InputError("a search finds no bound; drop 'only' or 'search'")
@@ -107,5 +111,7 @@ class Settings:
 
 
 def _cut_families(choices: Choice | Sequence[Choice]) -> tuple[Method, ...]:
-    listed: Sequence[Any] = choices.split(",") if isinstance(choices, str) else choices if isinstance(choices, Sequence) else [choices]
+    listed: Sequence[Any] = (
+        choices.split(",") if isinstance(choices, str) else choices if isinstance(choices, Sequence) else [choices]
+    )
     return () if list(listed) == ["none"] else tuple(CUTS.choose(choice) for choice in listed)

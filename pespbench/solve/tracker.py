@@ -34,7 +34,13 @@ class Tracker:
     """Takes timetables and bounds of the reduced instance, and reports them in terms of the original one."""
 
     def __init__(self, reduction: Reduction, caps: Cuts, deadline: float, report: Callable[..., None]) -> None:
-        self.reduction, self.instance, self.caps, self.deadline, self.report = reduction, reduction.instance, caps, deadline, report
+        self.reduction, self.instance, self.caps, self.deadline, self.report = (
+            reduction,
+            reduction.instance,
+            caps,
+            deadline,
+            report,
+        )
         self.times: Array | None = None
         self.objective, self.bound, self.step = math.inf, 0.0, objective_step(self.instance.weight)
         self.infeasible = self.stopped = False

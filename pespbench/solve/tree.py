@@ -52,7 +52,9 @@ class Tree:
         self._room = _OPEN_BYTES // (sum(part.nbytes for part in root.rows) + 50 * instance.n_activities + 1000)
         # before any evidence, a branching gains as much as the cycle's lightest loose arc weighs
         loose = np.where(2 * instance.span >= instance.period, instance.weight, instance.weight.max())
-        self._prior = np.minimum.reduceat(loose[basis.activities], basis.starts[:-1]) + 1e-6 * (instance.weight.max() + 1)
+        self._prior = np.minimum.reduceat(loose[basis.activities], basis.starts[:-1]) + 1e-6 * (
+            instance.weight.max() + 1
+        )
         self._gains, self._trials = np.zeros((2, len(basis))), np.zeros((2, len(basis)))
 
     def explore(self, rng: Generator, seconds: float = math.inf) -> None:
@@ -110,7 +112,9 @@ class Tree:
             limit, offsets = math.floor(offset) + up, parent.offsets.copy()
             offsets[1 - up, cycle] = limit
             child = self._tighten(node.restricted(self._offset_row(cycle, limit, 2 * up - 1)), rng)
-            self._gains[up, cycle] += max(min(child.bound, tracker.cutoff) - node.bound, 0) / max(abs(limit - offset), 0.02)
+            self._gains[up, cycle] += max(min(child.bound, tracker.cutoff) - node.bound, 0) / max(
+                abs(limit - offset), 0.02
+            )
             self._trials[up, cycle] += 1
             if child.bound <= tracker.cutoff:
                 children.append(_Open(child.bound, next(self._numbers), child, offsets))
@@ -118,7 +122,9 @@ class Tree:
 
     def _choose(self, parent: _Open, slack: Array, tolerance: float) -> tuple[int, float] | None:
         """The fractional offset whose two branches promise the greatest product of gains, and its value."""
-        offsets = np.clip((self._lower_sums + self._basis.signed_total(slack)) / self._tracker.instance.period, *parent.offsets)
+        offsets = np.clip(
+            (self._lower_sums + self._basis.signed_total(slack)) / self._tracker.instance.period, *parent.offsets
+        )
         moves = np.stack([offsets - np.floor(offsets), np.ceil(offsets) - offsets])
         prior = self._prior * (self._gains.sum() + 1) / ((self._trials * self._prior).sum() + 1)
         gains = (self._gains + _PRIOR_WEIGHT * prior) / (self._trials + _PRIOR_WEIGHT) * moves
@@ -136,10 +142,14 @@ class Tree:
         tracker, instance, bounds = self._tracker, self._tracker.instance, []
         inherited, node = node.bound, node._replace(bound=-math.inf)
         while node.bound <= tracker.cutoff and not tracker.over:
-            cycles = path_candidates(instance, node.slack, rng, 10 + instance.n_events // 20, limits=(node.low, node.high))
+            cycles = path_candidates(
+                instance, node.slack, rng, 10 + instance.n_events // 20, limits=(node.low, node.high)
+            )
             node, _ = self._solver.round(node, cycles, _SWEEPS, tracker.cutoff)
             bounds.append(node.bound)
-            if len(bounds) > _TAIL_ROUNDS and node.bound - bounds[-1 - _TAIL_ROUNDS] <= _TAIL_SHARE * (tracker.cutoff - node.bound):
+            if len(bounds) > _TAIL_ROUNDS and node.bound - bounds[-1 - _TAIL_ROUNDS] <= _TAIL_SHARE * (
+                tracker.cutoff - node.bound
+            ):
                 break
         return node._replace(bound=max(node.bound, inherited))
 
