@@ -10,9 +10,6 @@ from pespbench.cycles import Cycles, fundamental_cycles, spanning_forest
 from pespbench.graph import Graph, graph_of
 from pespbench.instance import Array, Instance
 
-_PER_ROOT = 4
-_HOP = 0.006  # the most random length that an arc gets, in periods
-
 
 def distance_to_bound(instance: Instance, slack: Array) -> Array:
     return np.maximum(np.minimum(slack, instance.max_slack - slack), 0)
@@ -31,25 +28,30 @@ def path_candidates(
     rng: Generator,
     roots: int = 1000,
     reach: int = 400,
+    per_root: int = 4,
+    hop: float = 0.006,
     limits: tuple[Array, Array] | None = None,
 ) -> Cycles:
     """Cycles with a violated flip inequality, from shortest-path trees of `reach` events around random roots.
 
-    Such cycles are far shorter than those of a spanning tree, which keeps the LP sparse. `limits` narrows the slacks.
+    Such cycles are far shorter than those of a spanning tree, which keeps the LP sparse. Each arc is up to `hop`
+    periods longer at random, which favours cycles with few arcs. `limits` narrows the slacks.
     """
     low, high = limits or (0, instance.max_slack)
     above, below = slack - low, high - slack
     distance = np.maximum(np.minimum(above, below), 0)
-    lengths = distance + _HOP * instance.period * rng.random(len(slack))
+    lengths = distance + hop * instance.period * rng.random(len(slack))
     arcs = (lengths, distance, above < below, instance.lower + slack)
     return Cycles(
-        *_path_cycles(graph_of(instance), arcs, instance.period, rng.permutation(instance.n_events)[:roots], reach)
+        *_path_cycles(
+            graph_of(instance), arcs, instance.period, rng.permutation(instance.n_events)[:roots], reach, per_root
+        )
     )
 
 
 @kernel
 def _path_cycles(
-    graph: Graph, by_arc: tuple[Array, Array, Array, Array], period: int, roots: Array, reach: int
+    graph: Graph, by_arc: tuple[Array, Array, Array, Array], period: int, roots: Array, reach: int, per_root: int
 ) -> tuple[Array, Array, Array]:
     (lengths, distance, upward, tension), n = by_arc, len(graph.start) - 1
     # along the tree path from the root: signed tension, and distance to the bounds on the forward and backward side
@@ -57,8 +59,8 @@ def _path_cycles(
     up, branch, depth = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     seen_at, settled_at = np.full(n, -1), np.full(n, -1)
     keys, items = np.empty(len(graph.arc) + 2), np.empty(len(graph.arc) + 2, np.int64)
-    scores, closers = np.empty(_PER_ROOT + 2), np.empty(_PER_ROOT + 2, np.int64)
-    starts, arcs = np.zeros(_PER_ROOT * len(roots) + 1, np.int64), np.empty(2 * n + 2, np.int32)
+    scores, closers = np.empty(per_root + 2), np.empty(per_root + 2, np.int64)
+    starts, arcs = np.zeros(per_root * len(roots) + 1, np.int64), np.empty(2 * n + 2, np.int32)
     signs, count, used = np.empty(len(arcs), np.int8), 0, 0
     for root in roots:
         key[root] = time[root] = forward[root] = backward[root] = 0.0
@@ -89,7 +91,7 @@ def _path_cycles(
                     violation = r * (period - r) - r * ahead - (period - r) * behind
                     if violation > 1e-3 * period:
                         found = heap_push(scores, closers, found, violation / (depth[u] + depth[v] + 1), a)
-                        if found > _PER_ROOT:
+                        if found > per_root:
                             found = heap_pop(scores, closers, found)
         for a in closers[:found]:
             if used + n + 1 > len(arcs):

@@ -17,7 +17,6 @@ from pespbench.cuts.families import BEST, flip_rows
 from pespbench.cycles import Cycles
 from pespbench.instance import Array, Instance
 
-_STEP = 40.0
 Rows = tuple[Array, Array, Array, Array]
 
 
@@ -43,10 +42,11 @@ def _rows_of(cuts: Cuts) -> Rows:
 
 
 class FirstOrder:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, boldness: float) -> None:
+        """`boldness` scales the proximal step: more makes the bound follow the slacks sooner, but less steadily."""
         self._instance, weight = instance, instance.weight
         typical = np.median(weight[weight > 0]) if weight.any() else 1.0
-        step = _STEP / 60 * np.sqrt(instance.period) / (weight + 0.1 * typical)
+        step = boldness / 60 * np.sqrt(instance.period) / (weight + 0.1 * typical)
         probe = np.random.default_rng(0).integers(2**62, size=instance.n_activities)
         self._by_arc = (instance.lower % instance.period, weight.copy(), step, probe)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 
-import numpy as np
 from numpy.random import Generator
 
 from pespbench.compiled import in_parallel
@@ -14,15 +13,15 @@ from pespbench.cycles import Cycles
 from pespbench.solve.first_order import FirstOrder, Node
 from pespbench.solve.tracker import Tracker, phase
 
-_FIRST_REACH = 60
-_SWEEPS = 60
+_FIRST_REACH, _PER_ROOT = 100, 16
+_SWEEPS, _BOLDNESS = 30, 10.0
 _WINDOW = 10
 
 
 def bound_at_root(tracker: Tracker, rng: Generator, seconds: float, exhaustive: bool, threads: int = 1) -> Node:
     """Rounds of cuts from ever wider shortest-path trees; if `exhaustive`, also exact ones when those run dry."""
     instance, deadline = tracker.instance, time.time() + min(seconds, tracker.seconds_left)
-    solver, n = FirstOrder(instance), instance.n_events
+    solver, n = FirstOrder(instance, _BOLDNESS), instance.n_events
     node, reach, total, exact = solver.root(tracker.caps), _FIRST_REACH, 0, False
     bounds: list[float] = []
     with phase(tracker.report, "bound"):
@@ -38,7 +37,7 @@ def bound_at_root(tracker: Tracker, rng: Generator, seconds: float, exhaustive: 
             tracker.report_round({"flip": total}, min(node.bound, tracker.objective))
             gain, bounds = (node.bound - bounds[0]) / (node.bound or 1), []
             if reach < n:
-                reach = int(reach * (2 if gain < 0.004 else 1.3 if gain < 0.02 else 1))
+                reach = int(reach * (1.5 if gain < 0.002 else 1.2 if reach < 400 or gain < 0.005 else 1))
             elif gain < 0.001 and not exhaustive:
                 break
             elif gain < 1e-4:
@@ -53,10 +52,11 @@ def _candidates(
     tracker: Tracker, node: Node, streams: list[Generator], reach: int, exact: bool, deadline: float
 ) -> Cycles:
     instance = tracker.instance
-    roots = int(np.clip(100 * instance.n_events / reach, 30, instance.n_events / 2 + 30) / len(streams)) + 1
+    roots = 30 + int(instance.n_events / 8 * min(1, (300 / reach) ** 0.5))
 
     def separate(rng: Generator) -> Cycles:
-        cycles = path_candidates(instance, node.slack, rng, roots, reach, (node.low, node.high))
+        hop = 0.03 * 0.1 ** rng.random()
+        cycles = path_candidates(instance, node.slack, rng, roots, reach, _PER_ROOT, hop, (node.low, node.high))
         if not exact:
             return cycles
         return Cycles.join([cycles, exact_candidates(instance, node.slack, rng, min(deadline, time.time() + 0.2))])

@@ -24,7 +24,7 @@ from pespbench.instance import Array
 from pespbench.solve.first_order import FirstOrder, Node
 from pespbench.solve.tracker import Tracker
 
-_SWEEPS = 30
+_SWEEPS, _BOLDNESS = 30, 40.0
 _TAIL_ROUNDS, _TAIL_SHARE = 3, 0.15  # a node ends when so many rounds close less than this share of its gap
 _PRIOR_WEIGHT = 4.0
 _OPEN_BYTES = 2**29  # beyond this, subtrees are finished depth first
@@ -44,7 +44,7 @@ class Tree:
 
     def __init__(self, tracker: Tracker, basis: Cycles, root: Node) -> None:
         instance = tracker.instance
-        self._tracker, self._basis, self._solver = tracker, basis, FirstOrder(instance)
+        self._tracker, self._basis, self._solver = tracker, basis, FirstOrder(instance, _BOLDNESS)
         self._lower_sums, self._numbers = basis.signed_total(instance.lower), itertools.count(1)
         self._open = [_Open(root.bound, 0, root, np.stack(box(instance, basis)))]
         self._active: dict[int, float] = {}
