@@ -1,0 +1,77 @@
+"""Cycle bases, cuts, searches and experiments for periodic timetabling. The names in `__all__` are the public API."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from pespbench._version import __version__
+
+if TYPE_CHECKING:
+    from pespbench.bases.basis import cycle_basis
+    from pespbench.bases.minimum import minimum_cycle_basis
+    from pespbench.bench.records import load_results
+    from pespbench.bench.runner import run_experiment
+    from pespbench.converting import convert
+    from pespbench.cuts.cut import Cut
+    from pespbench.cycles import fundamental_cycles, spanning_forest
+    from pespbench.errors import InputError, Notice
+    from pespbench.formats.timetable import read_timetable, write_timetable
+    from pespbench.gtfs.exporting import export_gtfs
+    from pespbench.gtfs.importing import import_gtfs
+    from pespbench.instance import Instance, check
+    from pespbench.loading import load
+    from pespbench.paper.reproducing import reproduce
+    from pespbench.planning.planner import plan
+    from pespbench.reducing.exact import reduce
+    from pespbench.reducing.focus import focus
+    from pespbench.registry import basis_heuristic, cut_family, search_method
+    from pespbench.report import plots
+    from pespbench.report.plan_page import write_plan
+    from pespbench.report.results_page import write_report
+    from pespbench.solving.front import solve
+    from pespbench.solving.result import Result
+
+# Each name is imported when it is first used, so that the command line starts at once.
+_HOMES = {
+    "bases.basis": "cycle_basis",
+    "bases.minimum": "minimum_cycle_basis",
+    "bench.records": "load_results",
+    "bench.runner": "run_experiment",
+    "converting": "convert",
+    "cuts.cut": "Cut",
+    "cycles": "fundamental_cycles spanning_forest",
+    "errors": "InputError Notice",
+    "formats.timetable": "read_timetable write_timetable",
+    "gtfs.exporting": "export_gtfs",
+    "gtfs.importing": "import_gtfs",
+    "instance": "Instance check",
+    "loading": "load",
+    "paper.reproducing": "reproduce",
+    "planning.planner": "plan",
+    "reducing.exact": "reduce",
+    "reducing.focus": "focus",
+    "registry": "basis_heuristic cut_family search_method",
+    "report.plan_page": "write_plan",
+    "report.results_page": "write_report",
+    "solving.front": "solve",
+    "solving.result": "Result",
+}
+
+__all__ = [
+    "Cut", "InputError", "Instance", "Notice", "Result", "__version__", "basis_heuristic", "check", "convert",
+    "cut_family", "cycle_basis", "export_gtfs", "focus", "fundamental_cycles", "import_gtfs", "load", "load_results",
+    "minimum_cycle_basis", "plan", "plots", "read_timetable", "reduce", "reproduce", "run_experiment", "search_method",
+    "solve", "spanning_forest", "write_plan", "write_report", "write_timetable",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> object:
+    if name == "plots":
+        return importlib.import_module("pespbench.report.plots")
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"pespbench.{home}"), name)
+    raise AttributeError(f"module 'pespbench' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -11,3 +11,8 @@ def experiment_file(name: str) -> Path:
     """A wheel has a copy of experiments/ inside the package; a checkout has it beside the package."""
     folder = DATA / "experiments"
     return (folder if folder.is_dir() else DATA.parents[1] / "experiments") / f"{name}.toml"
+
+
+def caveat(source: str) -> str:
+    """What has to be said wherever this instance is shown."""
+    return f"{BERLIN} is a reconstruction with modelled weights." if source == BERLIN else ""

@@ -24,9 +24,9 @@ from pespbench.formats.toml_file import TomlFile
 from pespbench.generators import generate, is_generator
 from pespbench.instance import Instance
 from pespbench.loading import load
-from pespbench.reduce.focus import focus
+from pespbench.reducing.focus import focus
 from pespbench.registry import load_plugin
-from pespbench.solve.settings import Settings
+from pespbench.solving.settings import Settings
 
 VERSION = 1
 DATA_VARIABLE = "PESPBENCH_DATA"

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from pespbench.bench.experiment import Experiment, Run
-    from pespbench.solve.result import Result
+    from pespbench.solving.result import Result
 
 VERSION = 1
 Record = dict[str, Any]

@@ -1,7 +1,8 @@
-"""Running an experiment through joblib. Each run has a process of its own under hard limits, wherever joblib puts it."""
+"""Running an experiment through joblib. Each run has its own process under hard limits, wherever joblib puts it."""
 
 from __future__ import annotations
 
+import heapq
 import math
 import pickle
 import time
@@ -19,9 +20,9 @@ from pespbench.bench.records import Record, Store, load_results, record_of, row_
 from pespbench.compiled import usable_cores
 from pespbench.errors import InputError
 from pespbench.generators import lines
-from pespbench.solve.front import attempt
-from pespbench.solve.sandbox import close_all, sandbox
-from pespbench.solve.settings import Settings
+from pespbench.solving.front import attempt
+from pespbench.solving.sandbox import close_all, sandbox
+from pespbench.solving.settings import Settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,8 +44,19 @@ def run_experiment(
     return load_results(out)
 
 
-def default_jobs(experiment: Experiment) -> int:
-    return max(1, usable_cores() // max(run.settings.threads or 1 for run in experiment.runs))
+def jobs_for(experiment: Experiment, jobs: int | None) -> int:
+    """`jobs`, or by default as many as leave each run a core for each of its threads."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs must be at least 1, not {jobs}")
+    return jobs or max(1, usable_cores() // max(run.settings.threads or 1 for run in experiment.runs))
+
+
+def worst_case_seconds(runs: list[Run], jobs: int) -> float:
+    """When the last job is done, if every run takes all its time."""
+    busy_until = [0.0] * max(1, min(jobs, len(runs)))
+    for run in runs:
+        heapq.heapreplace(busy_until, busy_until[0] + run.settings.seconds_allowed)
+    return max(busy_until)
 
 
 def finished_rows(experiment: Experiment, store: Store, retry_failed: bool = False) -> dict[str, dict[str, Any]]:
@@ -58,11 +70,10 @@ def execute(
     jobs: int | None = None,
     dask: str | None = None,
     retry_failed: bool = False,
-    on_progress: Callable[[int, Run | None, Record | None], None] | None = None,
+    progress: Callable[[str], object] = bool,
 ) -> list[dict[str, Any]]:
-    """Run and store what is missing, and return the rows of results.csv. `on_progress` gets the count so far."""
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs must be at least 1, not {jobs}")
+    """Run and store what is missing, and return the rows of results.csv. `progress` gets a line for each run."""
+    jobs = jobs_for(experiment, jobs)
     rows = finished_rows(experiment, store, retry_failed)
     pending = {run.key: run for run in experiment.runs if run.key not in rows}
     store.begin(experiment)
@@ -72,17 +83,15 @@ def execute(
         store.write_table(ordered)
         return ordered
 
-    if on_progress:
-        on_progress(len(rows), None, None)
+    progress(f"{experiment.name}: {len(pending)} runs to do, {len(rows)} already stored")
     written = time.monotonic()
     try:
-        for record in _records(list(pending.values()), jobs or default_jobs(experiment), dask):
+        for record in _records(list(pending.values()), jobs, dask):
             if record["result"]["ending"] == "interrupted":
                 raise KeyboardInterrupt
             store.write(record)
             rows[record["key"]] = row_of(record)
-            if on_progress:
-                on_progress(len(rows), pending[record["key"]], record)
+            progress(f"[{len(rows)}/{len(experiment.runs)}] {pending[record['key']].describe()}: {_outcome(record)}")
             if time.monotonic() > written + _TABLE_EVERY_SECONDS:
                 write_table()
                 written = time.monotonic()
@@ -91,6 +100,14 @@ def execute(
         write_table()
         raise
     return write_table()
+
+
+def _outcome(record: Record) -> str:
+    result = record["result"]
+    words = [result["ending"] if result["status"] == "unknown" else result["status"], f"{result['seconds']:.2f} s"]
+    if result["gap"]:
+        words.append(f"gap {result['gap']:.1%}")
+    return ", ".join(words + [result["message"]] * (result["ending"] in FAILURES))
 
 
 def _records(runs: list[Run], jobs: int, dask: str | None) -> Iterator[Record]:
@@ -130,11 +147,11 @@ def perform(packed: bytes, sharers: int | None) -> Record:
         from distributed import get_worker
 
         sharers = get_worker().state.nthreads
-    _warm_up(run.settings)
+    warm_up(run.settings)
     return record_of(run, attempt(run.instance, run.settings, sharers=sharers))
 
 
-def _warm_up(settings: Settings) -> None:
+def warm_up(settings: Settings) -> None:
     """Have the child load, and if need be compile, what this kind of run uses, before the run's clock starts."""
     kind = (*(m.name for m in settings.methods if m.built_in), settings.is_recipe, settings.stop_after, settings.solver)
     if kind in sandbox().prepared:

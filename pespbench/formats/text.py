@@ -101,3 +101,19 @@ def write_file(path: Path, content: str | bytes) -> None:
         if draft.exists():
             draft.unlink()
         raise InputError(f"{path}: cannot be written: {(error.strerror or str(error)).lower()}") from None
+
+
+def require_writable(path: Path) -> None:
+    """Refuse now, and not after long work, a place that cannot be written."""
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder; name a file")
+    nearest = next(folder for folder in path.resolve().parents if folder.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{path}: cannot be written: {nearest.name} is a file")
+    if not os.access(path if path.exists() else nearest, os.W_OK):
+        raise InputError(f"{path}: cannot be written: permission denied")
+
+
+def require_new(path: Path, force: bool) -> None:
+    if not force and path.exists() and (not path.is_dir() or any(path.iterdir())):
+        raise InputError(f"{path} exists; choose another name, or replace it with --force")

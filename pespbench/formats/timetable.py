@@ -9,9 +9,10 @@ from pathlib import Path
 
 from pespbench.errors import InputError
 from pespbench.formats.table import Layout, Table
-from pespbench.formats.text import read_text, write_file
+from pespbench.formats.text import read_text, require_writable, write_file
 from pespbench.instance import Instance, Timetable
 
+_HEADER = "# event; time\n"
 _ALIASES = {"event": ("event_id", "event_index", "id"), "time": ("pi", "periodic_time")}
 _LAYOUT = Layout(("event", "time"), aliases=_ALIASES, positional=True)
 
@@ -39,4 +40,15 @@ def read_timetable(path: str | Path, instance: Instance) -> Timetable:
 def write_timetable(path: str | Path, timetable: Mapping[Hashable, int]) -> None:
     out = io.StringIO()
     csv.writer(out, delimiter=";", lineterminator="\n").writerows((e, f" {time}") for e, time in timetable.items())
-    write_file(Path(path), "# event; time\n" + out.getvalue())
+    write_file(Path(path), _HEADER + out.getvalue())
+
+
+def require_replaceable(path: Path, instance: Instance) -> None:
+    """A timetable may take the place of a timetable, but of no other file."""
+    require_writable(path)
+    if path.is_file() and path.stat().st_size:
+        try:
+            if not read_text(path).startswith(_HEADER):
+                read_timetable(path, instance)
+        except InputError:
+            raise InputError(f"{path} exists and is not a timetable; choose another name") from None

@@ -117,11 +117,13 @@ class Network:
     changes: tuple[Change, ...] = ()
     shared_tracks: tuple[SharedTrack, ...] = ()
     positions: dict[str, tuple[float, float]] = field(default_factory=dict)
+    route_types: dict[str, int] = field(default_factory=dict)  # of the lines, as GTFS numbers them
+    timezone: str = ""
     note: str = ""
     folder: Path | None = None
 
     def __repr__(self) -> str:
-        return f"<Network {self.name}: {len(self.lines)} lines, {len(self.stations)} stations, {len(self.changes)} changes>"
+        return f"<Network {self.name}: {len(self.lines)} lines, {len(self.changes)} changes>"
 
     @cached_property
     def lines(self) -> list[str]:

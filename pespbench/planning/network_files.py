@@ -18,10 +18,10 @@ from pespbench.planning.network import Change, Network, Route, SharedTrack, Stop
 
 VERSION = 1
 _ASSUMED = {"period_s": 600, "precision_s": 30}
-_KEYS = ("version", "name", "note", *_ASSUMED)
+_KEYS = ("version", "name", "note", "timezone", *_ASSUMED)
 _TABLES = {
     "network.csv": Layout(("key", "value")),
-    "lines.csv": Layout(("line", "trains_per_period")),
+    "lines.csv": Layout(("line", "trains_per_period"), ("route_type",)),
     "stops.csv": Layout(
         ("line", "direction", "station", "run_s"), ("min_dwell_s", "max_extra_dwell_s", "operated_extra_dwell_s")
     ),
@@ -88,13 +88,14 @@ def read_network(source: str | Path) -> Network:
     stop_rows = _rows(folder, "stops.csv", required=True)
     if not stop_rows:
         raise InputError(f"{folder / 'stops.csv'}: there are no stops")
-    network = _settings(folder)
-    network = replace(network, routes=_routes(network, stop_rows, _rows(folder, "lines.csv")))
+    network, line_rows = _settings(folder), _rows(folder, "lines.csv")
+    network = replace(network, routes=_routes(network, stop_rows, line_rows))
     return replace(
         network,
         turns=_turns(network, _rows(folder, "termini.csv"), folder),
         changes=_changes(network, _rows(folder, "changes.csv")),
         shared_tracks=tuple(_shared_track(network, row) for row in _rows(folder, "headways.csv")),
+        route_types={row.text("line"): row.integer("route_type") for row in line_rows if row.get("route_type")},
         positions={
             row.text("station"): (row.number("latitude"), row.number("longitude"))
             for row in _rows(folder, "stations.csv")
@@ -123,8 +124,10 @@ def _settings(folder: Path) -> Network:
     period, rest = divmod(seconds["period_s"], seconds["precision_s"])
     if fault := "the period is off the grid of precision_s" if rest else period_fault(period):
         raise (given.get("period_s") or given["precision_s"]).error(fault)
-    name, note = (given[key].get("value") if key in given else "" for key in ("name", "note"))
-    return Network(name or folder.resolve().name, period, seconds["precision_s"], (), note=note, folder=folder)
+    name, note, zone = (given[key].get("value") if key in given else "" for key in ("name", "note", "timezone"))
+    return Network(
+        name or folder.resolve().name, period, seconds["precision_s"], (), timezone=zone, note=note, folder=folder
+    )
 
 
 def _routes(network: Network, stop_rows: list[Row], line_rows: list[Row]) -> tuple[Route, ...]:
@@ -240,10 +243,21 @@ def write_network(network: Network, folder: Path) -> None:
     def seconds(*durations: int | None) -> list[int | None]:
         return [None if steps is None else steps * network.precision for steps in durations]
 
-    settings = (VERSION, network.name, network.note, network.period * network.precision, network.precision)
+    settings = (
+        VERSION,
+        network.name,
+        network.note,
+        network.timezone,
+        network.period * network.precision,
+        network.precision,
+    )
     tables: dict[str, list] = {
         "network.csv": list(zip(_KEYS, settings, strict=True)),
-        "lines.csv": list({route.line: network.period // route.interval for route in network.routes}.items()),
+        "lines.csv": list(
+            {
+                r.line: [r.line, network.period // r.interval, network.route_types.get(r.line)] for r in network.routes
+            }.values()
+        ),
         "stops.csv": [
             [
                 route.line,

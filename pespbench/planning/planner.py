@@ -16,8 +16,8 @@ from pespbench.planning.network import Change, Network
 from pespbench.planning.rules import Rule
 from pespbench.planning.scenario import OPERATED, Scenario
 from pespbench.planning.study import Study
-from pespbench.solve.front import Progress
-from pespbench.solve.settings import Settings
+from pespbench.solving.front import Progress
+from pespbench.solving.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,8 @@ class Plan:
     ranges: list[Range] = field(default_factory=list)
     trade_off: list[TradeOff] = field(default_factory=list)
     message: str = ""
+    interrupted: bool = False
+    reference_file: Path | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float | None:
@@ -105,27 +107,33 @@ def plan(
     if found.status == "infeasible" and scenario != OPERATED:
         conflicts, rules = find_conflicts(study)
         found = replace(found, conflicts=conflicts, loosened=None if rules is None else _solved(study, rules))
-    if found.status in ("optimal", "feasible"):
+    if found.status in ("optimal", "feasible") and not found.interrupted:
         found = replace(
             found,
             ranges=criterion_ranges(study, study.rules) if bounds else [],
             trade_off=trade_off_curve(study, study.rules) if trade_off else [],
         )
-    return found
+    return replace(found, reference_file=Path(reference) if reference else study.scenario.reference)
 
 
 def _solved(study: Study, rules: list[Rule]) -> Plan:
     blueprint = study.blueprint(rules)
     solution = study.solve(blueprint)
-    status, message = solution.result.status, solution.result.message * (solution.result.status != "infeasible")
+    result = solution.result
+    found = Plan(
+        study.network,
+        study.scenario,
+        result.status,
+        lower_bound=solution.lower_bound,
+        reference=study.reference(),
+        message="" if result.status == "infeasible" else result.message,  # the solver's words name activities
+        interrupted=result.ending == "interrupted",
+    )
     if solution.times is None:
-        return Plan(
-            study.network, study.scenario, status, None, solution.lower_bound, None, study.reference(), message=message
-        )
+        return found
     objective = round(blueprint.total(blueprint.cost, solution.times), 6)
-    bound = objective if status == "optimal" else solution.lower_bound
-    evaluation = evaluate(blueprint, solution.times)
-    return Plan(study.network, study.scenario, status, objective, bound, evaluation, study.reference(), message=message)
+    bound = objective if result.status == "optimal" else solution.lower_bound
+    return replace(found, objective=objective, lower_bound=bound, evaluation=evaluate(blueprint, solution.times))
 
 
 def _evaluated(study: Study) -> Plan:

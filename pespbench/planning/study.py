@@ -16,9 +16,9 @@ from pespbench.planning.network import Network
 from pespbench.planning.network_files import read_network
 from pespbench.planning.rules import Rule, rules_of
 from pespbench.planning.scenario import Scenario, read_scenario
-from pespbench.solve.front import Progress, attempt
-from pespbench.solve.result import Result
-from pespbench.solve.settings import Settings
+from pespbench.solving.front import Progress, attempt
+from pespbench.solving.result import Result
+from pespbench.solving.settings import Settings
 
 
 @dataclass(frozen=True)

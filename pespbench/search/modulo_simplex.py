@@ -1,4 +1,4 @@
-"""The modulo network simplex of Nachtigall and Opitz (2008), with the single-event cuts of Goerigk and Schöbel (2013)."""
+"""The modulo network simplex (Nachtigall and Opitz 2008), with single-event cuts (Goerigk and Schöbel 2013)."""
 
 from __future__ import annotations
 

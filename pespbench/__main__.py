@@ -1,0 +1,3 @@
+from pespbench.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,71 @@
+"""The command line. A command's module has `add_arguments` and `run`, and imports the library inside `run` only."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from pespbench._version import __version__
+from pespbench.cli import bases, check, convert, info, listing, plan, report, reproduce, run, solve
+from pespbench.errors import InputError, Notice
+
+_COMMANDS = {
+    "list": listing,
+    "info": info,
+    "bases": bases,
+    "solve": solve,
+    "check": check,
+    "reproduce": reproduce,
+    "run": run,
+    "report": report,
+    "plan": plan,
+    "convert": convert,
+}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pespbench",
+        description="Cycle bases, cuts, searches and experiments for periodic timetabling (PESP).",
+        epilog="Exit status: 0 done, 1 no feasible timetable, 2 bad input or usage.",
+    )
+    parser.add_argument("--version", action="version", version=f"pespbench {__version__}")
+    commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", required=True)
+    for name, module in _COMMANDS.items():
+        # an abbreviation that works today could clash with a later flag
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        module.add_arguments(command)
+        command.add_argument("--json", action="store_true", help="print one JSON value and nothing else")
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: Any) -> None:
+    print(f"note: {message}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", Notice)
+            warnings.showwarning = _show_warning  # type: ignore[assignment]
+            status: int = _COMMANDS[arguments.command].run(arguments)
+            sys.stdout.flush()
+            return status
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, on_terminate)

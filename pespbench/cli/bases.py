@@ -1,0 +1,58 @@
+"""Compare cycle bases by search space, weight, length, class and time."""
+
+from __future__ import annotations
+
+import sys
+from argparse import ArgumentParser, Namespace
+from contextlib import redirect_stdout
+
+from pespbench.cli import options
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_instance(parser)
+    parser.add_argument("--basis", action="append", metavar="NAME", help="may be repeated (default: all)")
+    options.add_no_reduce(parser)
+    options.add_seed(parser)
+    options.add_plugin(parser)
+
+
+def run(arguments: Namespace) -> int:
+    from pespbench import cycle_basis
+    from pespbench.cli.console import log, log_caveat, print_json, print_sheets, status
+    from pespbench.generators import grid
+    from pespbench.registry import BASES
+    from pespbench.report.sheet import Sheet, power_of_ten
+
+    options.load_plugins(arguments)
+    methods = [BASES.choose(name) for names in arguments.basis or BASES.summaries() for name in names.split(",")]
+    reduction, bases = options.load_reduced(arguments), []
+    instance = reduction.instance
+    log_caveat(arguments.instance)
+    with status() as line, redirect_stdout(sys.stderr):
+        for method in methods:
+            line.show(f"{len(bases) + 1} of {len(methods)}: {method.label}")
+            if method.built_in:
+                cycle_basis(grid(3, 3), method)  # so that the time leaves out loading the kernels
+            bases.append(cycle_basis(instance, method, seed=arguments.seed))
+    if reduction.infeasible or any(basis.as_dict()["log10_search_space"] is None for basis in bases):
+        log("note: the instance is infeasible; `pespbench solve` names the conflict")
+    if arguments.json:
+        print_json([basis.as_dict() for basis in bases])
+        return 0
+    title = f"{instance.name}: {instance.n_events} events, {instance.n_activities} activities"
+    header = ["Basis", "Cycles", "Search space", "Weight", "Length", "Class", "Seconds"]
+    rows = [
+        [
+            b.name,
+            len(b.cycles),
+            power_of_ten(b.log10_search_space),
+            b.weight,
+            b.length,
+            b.basis_class,
+            f"{b.seconds:.4f}",
+        ]
+        for b in bases
+    ]
+    print_sheets([Sheet("bases", title + " after reduction" * arguments.reduce, header, rows)])
+    return 0

@@ -1,0 +1,101 @@
+"""Printing: results on stdout, progress on stderr."""
+
+from __future__ import annotations
+
+import json
+import math
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from pespbench.bundled import caveat
+from pespbench.report.sheet import Sheet, number
+
+if TYPE_CHECKING:
+    from pespbench.solving.front import Progress
+
+_LOG_EVERY_SECONDS = 3.0
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(_finite(value), indent=2, default=str))
+
+
+def print_text(text: str) -> None:
+    """Print what the terminal's encoding can show, and a question mark for the rest."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding))
+
+
+def print_sheets(sheets: Iterable[Sheet]) -> None:
+    console = Console(width=None if sys.stdout.isatty() else 200, highlight=False)
+    for sheet in sheets:
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for name, numeric in zip(sheet.header, sheet.numeric_columns, strict=True):
+            table.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
+        for row in sheet.cells:
+            table.add_row(*map(Text, row))
+        with console.capture() as captured:
+            console.print(
+                Text(sheet.title, style="bold"), table, *(Text(n, style="dim") for n in sheet.notes), sep="\n"
+            )
+        print_text("\n".join(line.rstrip() for line in captured.get().split("\n")))
+
+
+def log(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def log_caveat(source: str) -> None:
+    if text := caveat(source):
+        log(text)
+
+
+class Status:
+    """One line that a terminal shows live, and that a log gets every few seconds."""
+
+    def __init__(self) -> None:
+        self.live = Console(stderr=True).status("") if sys.stderr.isatty() else None
+        self._logged = time.monotonic()
+
+    def show(self, text: str) -> None:
+        if self.live:
+            self.live.update(Text(text))
+        elif time.monotonic() > self._logged + _LOG_EVERY_SECONDS:
+            self._logged = time.monotonic()
+            log(text)
+
+    def show_progress(self, state: Progress) -> None:
+        parts = [f"{state.seconds:5.1f} s"]
+        if state.objective is not None:
+            parts.append(f"objective {number(state.objective)}")
+        if state.lower_bound is not None:
+            parts.append(f"bound {number(state.lower_bound)}")
+        if state.objective and state.lower_bound is not None:
+            parts.append(f"gap {1 - state.lower_bound / state.objective:.2%}")
+        self.show("  ".join([*parts, state.phase]))
+
+
+@contextmanager
+def status() -> Iterator[Status]:
+    line = Status()
+    if line.live:
+        with line.live:
+            yield line
+    else:
+        yield line

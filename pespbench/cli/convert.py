@@ -1,0 +1,62 @@
+"""Convert an instance to another format or to a MIP file, or a GTFS feed to a network."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from pespbench.cli import options
+from pespbench.errors import InputError
+
+_FOR_INSTANCES = ("to", "relax", "focus", "basis", "formulation")
+_FOR_FEEDS = ("date", "window", "routes", "route_types", "precision", "min_turn", "min_change")
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.epilog = "For a GTFS feed, --period is in minutes (default: 10)."
+    options.add_instance(parser, "source")
+    parser.add_argument("target", type=Path, metavar="TARGET", help="FILE.txt, FILE.mps, FILE.lp or a folder")
+    parser.add_argument("--to", metavar="pesplib|timpasslib|lintim|mps|lp", help="default: by the target's name")
+    parser.add_argument("--force", action="store_true", help="replace the target's files if they exist")
+    parser.add_argument("--basis", metavar="NAME", help="MPS, LP: the basis of the cycle formulation")
+    parser.add_argument("--formulation", metavar="cycle|arc", help="MPS, LP: default cycle")
+    options.add_seed(parser)
+    options.add_plugin(parser)
+    options.add_service_day(parser, "the day to take (default: the first with most trips)", "12:00-13:00")
+    parser.add_argument("--routes", type=_names, metavar="A,B", help="GTFS: names or ids of routes")
+    parser.add_argument("--route-types", type=_names, metavar="A,B", help="GTFS: such as subway, rail or 400")
+    parser.add_argument("--precision", type=int, metavar="S", help="GTFS: the grid of times (default: 30)")
+    parser.add_argument("--min-turn", type=int, metavar="S", help="GTFS: least turning time (default: 240)")
+    parser.add_argument("--min-change", type=int, metavar="S", help="GTFS: where the feed has none (default: 120)")
+
+
+def run(arguments: Namespace) -> int:
+    from pespbench import convert, import_gtfs
+    from pespbench.cli.console import print_json, print_text
+    from pespbench.gtfs.feed import is_feed
+
+    source, target = arguments.source, arguments.target
+    from_feed = is_feed(Path(source))
+    own, foreign = (_FOR_FEEDS, _FOR_INSTANCES) if from_feed else (_FOR_INSTANCES, _FOR_FEEDS)
+    if wrong := [name for name in foreign if getattr(arguments, name) is not None]:
+        raise InputError(f"--{wrong[0].replace('_', '-')} is {'not' if from_feed else 'only'} for a GTFS feed")
+    chosen = {name: value for name in (*own, "period", "force") if (value := getattr(arguments, name)) is not None}
+    if from_feed:
+        network = import_gtfs(source, target, **chosen)
+        written = {"format": "network", "lines": network.lines, "changes": len(network.changes)}
+        text = (
+            f"wrote {target}: {len(network.lines)} lines, {len(network.changes)} changes; next: pespbench plan {target}"
+        )
+    else:
+        options.load_plugins(arguments)
+        written = {"format": convert(source, target, seed=arguments.seed, **chosen)}
+        text = f"wrote {target} as {written['format']}"
+    if arguments.json:
+        print_json({"target": str(target), **written})
+    else:
+        print_text(text)
+    return 0

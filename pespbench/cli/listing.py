@@ -1,0 +1,34 @@
+"""List the bases, cut families, searches and built-in instances."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from pespbench.cli import options
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_plugin(parser)
+
+
+def run(arguments: Namespace) -> int:
+    from pespbench.bundled import NETWORKS
+    from pespbench.cli.console import print_json, print_sheets
+    from pespbench.generators import GENERATORS
+    from pespbench.planning.network_files import read_network
+    from pespbench.registry import BASES, CUTS, SEARCHES
+    from pespbench.report.sheet import Sheet
+
+    options.load_plugins(arguments)
+    groups = {
+        "bases": BASES.summaries(),
+        "cuts": CUTS.summaries(),
+        "searches": SEARCHES.summaries(),
+        "networks": {name: read_network(name).note for name in NETWORKS},
+        "generators": {name: function.__doc__ for name, function in GENERATORS.items()},
+    }
+    if arguments.json:
+        print_json(groups)
+    else:
+        print_sheets(Sheet(k, k.capitalize(), ["Name", "What it is"], list(v.items())) for k, v in groups.items())
+    return 0

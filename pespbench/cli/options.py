@@ -1,0 +1,74 @@
+"""Flags that several commands share."""
+
+from __future__ import annotations
+
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import redirect_stdout
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pespbench.instance import Instance
+    from pespbench.reducing.exact import Reduction
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal():
+        raise ArgumentTypeError(f"expected a whole number of at least 0, not {text!r}")
+    return int(text)
+
+
+def add_instance(parser: ArgumentParser, name: str = "instance") -> None:
+    sources = "a PESPlib file; a TimPassLib, LinTim or network folder; berlin; or a generator such as grid:rows=4"
+    parser.add_argument(name, metavar=name.upper(), help=sources)
+    parser.add_argument("--period", type=int, metavar="T", help="the period, instead of the file's")
+    parser.add_argument("--relax", type=_count, metavar="N", help="drop the N lightest changes")
+    parser.add_argument("--focus", type=float, metavar="PERCENT", help="keep this share of the change weight")
+
+
+def add_no_reduce(parser: ArgumentParser) -> None:
+    parser.add_argument("--no-reduce", dest="reduce", action="store_false", help="skip the exact reduction")
+
+
+def add_seed(parser: ArgumentParser) -> None:
+    parser.add_argument("--seed", type=_count, default=0, metavar="N", help="default: 0")
+
+
+def add_plugin(parser: ArgumentParser) -> None:
+    parser.add_argument("--plugin", action="append", default=[], metavar="FILE.py", help="load your own methods")
+
+
+def add_jobs(parser: ArgumentParser) -> None:
+    parser.add_argument("--jobs", type=int, metavar="N", help="runs at once (default: as many as the cores allow)")
+
+
+def add_solver(parser: ArgumentParser) -> None:
+    parser.add_argument("--solver", metavar="highs|cbc|native", help="default: highs in a recipe, else native")
+    parser.add_argument("--time-limit", type=float, metavar="S", help="default: 60, or none for a recipe")
+    parser.add_argument("--threads", type=int, metavar="N", help="default: all cores, or 1 for a recipe")
+    add_seed(parser)
+
+
+def add_service_day(parser: ArgumentParser, date_help: str, window: str) -> None:
+    parser.add_argument("--date", metavar="YYYY-MM-DD", help=f"GTFS: {date_help}")
+    parser.add_argument("--window", metavar="HH:MM-HH:MM", help=f"GTFS: the hours of the day (default: {window})")
+
+
+def load_plugins(arguments: Namespace) -> None:
+    from pespbench.registry import load_plugin
+
+    with redirect_stdout(sys.stderr):
+        for path in arguments.plugin:
+            load_plugin(path)
+
+
+def load_focused(arguments: Namespace) -> Instance:
+    from pespbench import focus, load
+
+    return focus(load(arguments.instance, arguments.period), relax=arguments.relax, percent=arguments.focus)
+
+
+def load_reduced(arguments: Namespace) -> Reduction:
+    from pespbench.reducing.exact import reduce, unreduced
+
+    return (reduce if arguments.reduce else unreduced)(load_focused(arguments))

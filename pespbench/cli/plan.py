@@ -1,0 +1,49 @@
+"""Plan a network's timetable under a scenario."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from pespbench.cli import options
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("network", metavar="NETWORK", help="a folder of tables, berlin or tutorial")
+    parser.add_argument("--scenario", metavar="NAME|FILE", help="`operated` only evaluates the reference")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write an HTML page and CSV files here")
+    parser.add_argument("--reference", type=Path, metavar="CSV", help="compare with this clock_times.csv")
+    parser.add_argument("--bounds", action="store_true", help="also bound each criterion alone (8 more solves)")
+    parser.add_argument("--trade-off", action="store_true", help="also find the least waiting for each fleet size")
+    options.add_solver(parser)
+    parser.add_argument("--gtfs", type=Path, metavar="FEED.zip", help="export the timetable as a new GTFS feed")
+    options.add_service_day(parser, "the first day of a year of service (default: today)", "05:00-24:00")
+
+
+def run(arguments: Namespace) -> int:
+    from pespbench import export_gtfs, plan, write_plan
+    from pespbench.cli.console import log, print_json, print_sheets, status
+    from pespbench.formats.text import require_writable
+    from pespbench.gtfs.exporting import check_export
+    from pespbench.report.plan_page import refuse_replacing
+    from pespbench.report.plan_tables import overview_sheets
+
+    if arguments.out:
+        require_writable(arguments.out / "plan.html")
+        refuse_replacing(arguments.reference, arguments.out)
+    if arguments.gtfs:
+        check_export(arguments.gtfs, arguments.date, arguments.window)
+    passed = ("reference", "bounds", "trade_off", "time_limit", "threads", "solver", "seed")
+    with status() as line:
+        chosen = {name: getattr(arguments, name) for name in passed}
+        found = plan(arguments.network, arguments.scenario, progress=line.show_progress, **chosen)
+    if arguments.json:
+        print_json(found.as_dict())
+    else:
+        print_sheets(overview_sheets(found))
+    if arguments.out:
+        log(f"wrote {write_plan(found, arguments.out)}, with CSV files beside it")
+    if arguments.gtfs and found.evaluation:
+        export_gtfs(found, arguments.gtfs, date=arguments.date, window=arguments.window)
+        log(f"wrote {arguments.gtfs}")
+    return 0 if found.status in ("optimal", "feasible") else 1

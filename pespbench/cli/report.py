@@ -1,0 +1,24 @@
+"""Write tables, plots and an HTML page for a results folder."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="a folder that `pespbench run` wrote")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default: the results folder")
+
+
+def run(arguments: Namespace) -> int:
+    from pespbench import write_report
+    from pespbench.cli.console import log, print_json, print_sheets
+
+    sheets = write_report(arguments.folder, arguments.out)
+    if arguments.json:
+        print_json([sheet.as_dict() for sheet in sheets])
+    else:
+        print_sheets(sheet for sheet in sheets if sheet.name != "runs")
+    log(f"wrote {(arguments.out or arguments.folder) / 'report.html'}, with tables/ and figures/ beside it")
+    return 0

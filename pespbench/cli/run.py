@@ -1,0 +1,67 @@
+"""Run an experiment file, or resume it."""
+
+from __future__ import annotations
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections import Counter
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pespbench.cli import options
+
+if TYPE_CHECKING:
+    from pespbench.bench.experiment import Experiment
+    from pespbench.bench.records import Store
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("experiment", type=Path, metavar="EXPERIMENT.toml")
+    options.add_jobs(parser)
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default: pespbench-results/EXPERIMENT")
+    parser.add_argument("--data", metavar="DIR", help="where the instances are (default: $PESPBENCH_DATA)")
+    parser.add_argument("--dask", metavar="ADDRESS", help="run on this dask scheduler")
+    parser.add_argument("--dry-run", action="store_true", help="list the runs and the worst-case time")
+    parser.add_argument("--retry-failed", action="store_true", help="repeat runs that crashed or ran out of memory")
+    options.add_plugin(parser)
+
+
+def run(arguments: Namespace) -> int:
+    from pespbench.bench.experiment import read_experiment
+    from pespbench.bench.records import Store
+    from pespbench.bench.runner import execute
+    from pespbench.cli.console import log, print_json, print_text
+
+    options.load_plugins(arguments)
+    with redirect_stdout(sys.stderr):
+        experiment = read_experiment(arguments.experiment, arguments.data)
+    store = Store(arguments.out or Path("pespbench-results", experiment.name))
+    if arguments.dry_run:
+        return _dry_run(experiment, store, arguments)
+    rows = execute(experiment, store, arguments.jobs, arguments.dask, arguments.retry_failed, log)
+    endings = Counter(row["ending"] for row in rows)
+    if arguments.json:
+        print_json({"runs": len(rows), "endings": endings, "out": str(store.folder), "results": rows})
+    else:
+        print_text(f"{len(rows)} runs: {', '.join(f'{count} {ending}' for ending, count in endings.items())}")
+        print_text(f"wrote {store.table}; for tables and plots: pespbench report {store.folder}")
+    return 0
+
+
+def _dry_run(experiment: Experiment, store: Store, arguments: Namespace) -> int:
+    from pespbench.bench.runner import finished_rows, jobs_for, worst_case_seconds
+    from pespbench.cli.console import print_json, print_text
+
+    done, jobs = finished_rows(experiment, store, arguments.retry_failed), jobs_for(experiment, arguments.jobs)
+    pending = [run for run in experiment.runs if run.key not in done]
+    seconds = worst_case_seconds(pending, jobs)
+    if arguments.json:
+        runs = [{"instance": r.instance.name, **r.settings.as_dict(), "stored": r.key in done} for r in experiment.runs]
+        print_json({"runs": runs, "pending": len(pending), "jobs": jobs, "worst_case_seconds": seconds})
+        return 0
+    for listed in experiment.runs:
+        print_text(listed.describe() + " (stored)" * (listed.key in done))
+    longest = f"{seconds / 3600:.1f} h" if seconds > 7200 else f"{seconds / 60:.1f} min"
+    print_text(f"{len(experiment.runs)} runs, {len(pending)} to do: at worst {longest} with {jobs} at once")
+    return 0

@@ -1,0 +1,61 @@
+"""Find a timetable and a lower bound."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import fields
+from pathlib import Path
+
+from pespbench.cli import options
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.epilog = (
+        "With no method flags, search and proof share all cores for at most 60 s. --basis, --cuts or --formulation "
+        "make a recipe: exactly that MIP and nothing more. Ctrl-C stops early and keeps the best timetable."
+    )
+    options.add_instance(parser)
+    parser.add_argument("--out", type=Path, metavar="TIMETABLE", help="write the best timetable here")
+    parser.add_argument("--start", type=Path, metavar="TIMETABLE", help="start from this timetable")
+    parser.add_argument("--basis", metavar="NAME", help="see `pespbench list`")
+    parser.add_argument("--cuts", metavar="none|NAME,NAME", help="cut families for the root")
+    parser.add_argument("--max-cuts", type=int, metavar="N", help="add at most N cuts")
+    parser.add_argument("--cut-seconds", type=float, metavar="S", help="default: half the time limit")
+    parser.add_argument("--formulation", metavar="cycle|arc", help="default: cycle")
+    parser.add_argument("--stop-after", metavar="basis|root|end", help="default: end")
+    parser.add_argument("--search", metavar="NAME", help="run this search alone, or before a recipe")
+    parser.add_argument("--moves", type=int, metavar="N", help="the search's budget, which makes it repeatable")
+    parser.add_argument("--only", metavar="timetable|bound", help="give all cores to one of the two")
+    options.add_solver(parser)
+    parser.add_argument("--memory-limit", type=float, metavar="MB", help="default: 80%% of the machine's")
+    options.add_no_reduce(parser)
+    options.add_plugin(parser)
+
+
+def run(arguments: Namespace) -> int:
+    from pespbench import load, read_timetable, solve, write_timetable
+    from pespbench.cli.console import log, log_caveat, print_json, print_text, status
+    from pespbench.formats.timetable import require_replaceable
+    from pespbench.solving.settings import DEFAULT_TIME_LIMIT, Settings
+
+    options.load_plugins(arguments)
+    chosen = {option.name: getattr(arguments, option.name) for option in fields(Settings)}
+    settings, instance = Settings.of(**chosen), load(arguments.instance, arguments.period)
+    start = read_timetable(arguments.start, instance) if arguments.start else None
+    if arguments.out:
+        require_replaceable(arguments.out, instance)
+    log_caveat(arguments.instance)
+    if settings.time_limit is None and settings.seconds_allowed == DEFAULT_TIME_LIMIT:
+        log(f"solving for at most {DEFAULT_TIME_LIMIT:g} s; set another limit with --time-limit")
+    with status() as line:
+        result = solve(instance, start=start, progress=line.show_progress, **chosen)
+    if arguments.out and result.timetable is not None:
+        write_timetable(arguments.out, result.timetable)
+        log(f"wrote {arguments.out}")
+    if arguments.json:
+        print_json(result.as_dict())
+    else:
+        print_text(result.summary())
+    wanted_none = settings.only == "bound" or settings.stop_after != "end"
+    got_there = result.status == "unknown" and result.ending in ("finished", "time-limit", "interrupted")
+    return 0 if result.timetable is not None or (wanted_none and got_there) else 1

@@ -1,0 +1,74 @@
+"""`reproduce`: run what the chosen tables need, and write them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+
+from pespbench.bench.experiment import read_experiment
+from pespbench.bench.records import Store, load_results
+from pespbench.bench.runner import execute, warm_up
+from pespbench.bundled import BERLIN, experiment_file
+from pespbench.errors import InputError, unknown
+from pespbench.formats.text import require_writable
+from pespbench.paper import method_tables, planning_tables
+from pespbench.paper.findings import findings_sheet
+from pespbench.planning.planner import Plan, plan
+from pespbench.report.sheet import Sheet
+from pespbench.solving.settings import Settings
+
+_FROM_PLANS = {
+    "table1": planning_tables.table1,
+    "table2": planning_tables.table2,
+    "table3": planning_tables.table3,
+    "table4": planning_tables.table4,
+    "overview": planning_tables.overview,
+}
+_FROM_EXPERIMENTS = {
+    "table5": [method_tables.table5],
+    "table6": [method_tables.table6, method_tables.no_cuts, method_tables.focusing],
+}
+_PLAN_SECONDS, _QUICK_PLAN_SECONDS = 600, 5
+
+
+def reproduce(
+    tables: str | Sequence[str] = "all",
+    out: str | Path = "pespbench-results",
+    *,
+    quick: bool = False,
+    jobs: int | None = None,
+    progress: Callable[[str], object] = bool,
+) -> list[Sheet]:
+    """Write the paper's tables into `out` as Markdown, LaTeX and CSV, and return them. Stored runs are not repeated."""
+    known, out = [*_FROM_PLANS, *_FROM_EXPERIMENTS], Path(out)
+    wanted = [tables] if isinstance(tables, str) else list(tables) or ["all"]
+    if strange := [name for name in wanted if name not in (*known, "all")]:
+        raise InputError(unknown("table", strange[0], [*known, "all"]))
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs must be at least 1, not {jobs}")
+    require_writable(out / "table1.md")
+    progress("the first run after an install also compiles kernels, for about a minute")
+
+    @cache
+    def planned(scenario: str) -> Plan:
+        warm_up(Settings())
+        found = plan(BERLIN, scenario, time_limit=_QUICK_PLAN_SECONDS if quick else _PLAN_SECONDS, threads=jobs)
+        if found.interrupted:
+            raise KeyboardInterrupt
+        progress(f"scenario {scenario}: {found.status}")
+        return found
+
+    sheets: list[Sheet] = []
+    for name in (name for name in known if name in wanted or "all" in wanted):
+        if name in _FROM_PLANS:
+            made = _FROM_PLANS[name](planned)
+        else:
+            experiment = read_experiment(experiment_file(name + "-quick" * quick))
+            execute(experiment, store := Store(out / experiment.name), jobs, progress=progress)
+            results = load_results(store.folder)
+            made = [*(make(results) for make in _FROM_EXPERIMENTS[name]), findings_sheet(name, results)]
+        for sheet in made:
+            sheet.write(out / "quick" if quick else out)
+        sheets += made
+    return sheets

@@ -1,0 +1,1 @@
+"""Tables, plots and HTML pages, for experiments and for plans."""

@@ -1,0 +1,60 @@
+"""One self-contained HTML page of tables and figures."""
+
+from __future__ import annotations
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import jinja2
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pespbench.report.sheet import Sheet
+
+
+@dataclass(frozen=True)
+class Picture:
+    description: str
+    svg: bytes
+
+    @property
+    def address(self) -> str:
+        return f"data:image/svg+xml;base64,{base64.b64encode(self.svg).decode()}"
+
+
+@dataclass(frozen=True)
+class Section:
+    """Each row of `rows` stands side by side where there is room."""
+
+    heading: str
+    rows: Sequence[Sequence[Sheet | Picture]]
+
+
+def figure_of(draw: Callable[[Axes], object], width: float = 9, height: float = 4.5) -> Figure:
+    figure = Figure((width, height), layout="constrained")
+    draw(figure.subplots())
+    return figure
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    """The same bytes for the same figure. An SVG keeps its text as text, so the browser's fonts show any script."""
+    out, undated = io.BytesIO(), {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "pespbench"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(out, format=kind, metadata=undated[kind])
+    return out.getvalue()
+
+
+def picture_of(figure: Figure) -> Picture:
+    return Picture(figure.axes[0].get_title(), rendered(figure, "svg"))
+
+
+def page_html(title: str, notes: Sequence[str], sections: Sequence[Section]) -> str:
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
+    return template.render(title=title, notes=notes, sections=[section for section in sections if section.rows])

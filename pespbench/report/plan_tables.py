@@ -1,0 +1,153 @@
+"""The tables of a plan, in the planner's words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from pespbench.planning.clock_times import clock_rows
+from pespbench.planning.criteria import Extreme
+from pespbench.planning.evaluation import Evaluation
+from pespbench.planning.network import Change, Turn, clock
+from pespbench.planning.planner import Plan
+from pespbench.report.sheet import Sheet, number
+
+_SHOWN_GAINS = 5
+
+
+def overview_sheets(plan: Plan) -> list[Sheet]:
+    """What fits on a screen. An infeasible plan has its conflicts, and then the plan that results from loosening."""
+    sheets = [_summary(plan), *(_conflict(plan, index) for index in range(len(plan.conflicts)))]
+    if plan.evaluation:
+        sheets += [trains_sheet(plan, plan.evaluation), _gains(plan, plan.evaluation), _ranges(plan), _trade_off(plan)]
+    if plan.loosened:
+        sheets.append(_summary(plan.loosened, ", with the first loosening of each conflict"))
+    return [sheet.without_empty_columns() for sheet in sheets if sheet.rows]
+
+
+def _figures(found: Evaluation) -> dict[str, object]:
+    return {
+        "Trains": found.trains,
+        "Mean wait, % of the period": f"{found.mean_wait_percent:.1f}",
+        f"Mean wait on the top {found.top}, %": f"{found.top_wait_percent:.1f}",
+        "Extra dwell, min:s": clock(found.extra_dwell_s),
+        "Turning slack, min:s": clock(found.turning_slack_s),
+        "Changes with zero waiting": found.zero_wait_changes,
+    }
+
+
+def _summary(plan: Plan, suffix: str = "") -> Sheet:
+    own, reference = (_figures(found) if found else {} for found in (plan.evaluation, plan.reference))
+    rows = [[name, own.get(name), reference.get(name)] for name in own or reference] or [["Timetable", "none", None]]
+    gap = f", gap {plan.gap:.2%}" if plan.gap else ""
+    notes = [
+        f"Objective {number(plan.objective)}{gap}." * (plan.objective is not None),
+        plan.message,
+        f"{plan.network.note}." * bool(plan.network.note),
+    ]
+    scenario = plan.scenario.name + f" ({plan.scenario.title})" * bool(plan.scenario.title)
+    title = f"{plan.network.name}, scenario {scenario}{suffix}: {plan.status}"
+    return Sheet("summary", title, ["Figure", "Plan", "Reference"], rows, [note for note in notes if note])
+
+
+def _conflict(plan: Plan, index: int) -> Sheet:
+    conflict, network = plan.conflicts[index], plan.network
+    remedies = {rule: loosened.describe(network) for rule, loosened in conflict.remedies}
+    ordered = [*remedies, *(rule for rule in conflict.rules if rule not in remedies)]
+    rows = [[rule.describe(network), remedies.get(rule, "no loosening of this rule alone")] for rule in ordered]
+    note = (
+        "Any fewer of them can." if conflict.proven else "A solve hit its limit, so fewer or less loosening might do."
+    )
+    return Sheet(f"conflict-{index + 1}", "These rules cannot hold together", ["Rule", "Least loosening"], rows, [note])
+
+
+def trains_sheet(plan: Plan, found: Evaluation) -> Sheet:
+    before = plan.reference.trains_per_line if plan.reference else {}
+    rows = [[line, trains, before.get(line)] for line, trains in found.trains_per_line.items()]
+    return Sheet("trains", "Trains per line", ["Line", "Plan", "Reference"], rows).without_empty_columns()
+
+
+def _gains(plan: Plan, found: Evaluation) -> Sheet:
+    gains = plan.gains()
+    winners, losers = [pair for pair in gains if pair[1] > 0], [pair for pair in gains if pair[1] < 0]
+    rows = [
+        [
+            str(change),
+            change.weight,
+            clock(found.waits_s[change] + saved),
+            clock(found.waits_s[change]),
+            "wins" if saved > 0 else "loses",
+        ]
+        for change, saved in winners[:_SHOWN_GAINS] + losers[-_SHOWN_GAINS:]
+    ]
+    note = "; ".join(
+        f"{len(group)} changes with a weight of {number(float(sum(change.weight for change, _ in group)))} {verb}"
+        for group, verb in ((winners, "win"), (losers, "lose"))
+    )
+    header = ["Change", "Weight", "Reference wait", "Planned wait", "Outcome"]
+    return Sheet("gains", "Who wins and loses most against the reference", header, rows, [f"{note}."])
+
+
+def _extreme(found: Extreme) -> str:
+    return number(float(found.bound)) + ("" if found.proven else f" (reached: {number(found.reached) or 'none'})")
+
+
+def _ranges(plan: Plan) -> Sheet:
+    names = {
+        "trains": "Trains",
+        "mean_wait_percent": "Mean wait, % of the period",
+        "top_wait_percent": f"Mean wait on the top {plan.scenario.evaluation.top}, %",
+        "extra_dwell_s": "Extra dwell, s",
+    }
+    rows = [[names[entry.criterion], _extreme(entry.least), _extreme(entry.greatest)] for entry in plan.ranges]
+    note = "Proven under the scenario's rules. A timetable reaches each bound, unless brackets say otherwise."
+    return Sheet("bounds", "Each criterion alone", ["Criterion", "Lower bound", "Upper bound"], rows, [note])
+
+
+def _trade_off(plan: Plan) -> Sheet:
+    rows = [[point.trains, _extreme(point.wait)] for point in plan.trade_off]
+    return Sheet("trade-off", "Trains against waiting", ["Trains, at most", "Lower bound on the mean wait, %"], rows)
+
+
+def _clock_of(plan: Plan, found: Evaluation, event: int, interval: int) -> str:
+    return plan.network.clock(found.times[event] % interval)
+
+
+def changes_sheet(plan: Plan, found: Evaluation, changes: Sequence[Change], title: str, name: str = "waiting") -> Sheet:
+    """Arrival and departure are those of the first trains in the period."""
+    rows = [
+        [
+            *(change.station, str(change.feeder), _clock_of(plan, found, change.events[0], change.feeder.interval)),
+            *(str(change.connection), _clock_of(plan, found, change.events[1], change.connection.interval)),
+            *(plan.network.clock(change.least), change.weight, clock(found.waits_s[change])),
+            plan.reference and clock(plan.reference.waits_s[change]),
+        ]
+        for change in changes
+    ]
+    header = ["Station", "From", "Arrival", "To", "Departure", "Least", "Weight", "Wait", "Reference wait"]
+    return Sheet(name, title, header, rows).without_empty_columns() if rows else Sheet(name, title, header, rows)
+
+
+def turns_sheet(plan: Plan, found: Evaluation, turns: Sequence[Turn], title: str, name: str = "turns") -> Sheet:
+    rows = [
+        [
+            *(
+                turn.departing.line,
+                turn.station,
+                _clock_of(plan, found, turn.arriving.last_event, turn.arriving.interval),
+            ),
+            _clock_of(plan, found, turn.departing.first_event, turn.departing.interval),
+            *(clock(found.turns_s[turn]), plan.network.clock(turn.least or 0)),
+        ]
+        for turn in turns
+    ]
+    return Sheet(name, title, ["Line", "Terminus", "Arrival", "Departure", "Turn", "Least turn"], rows)
+
+
+def line_sheets(plan: Plan, found: Evaluation, line: str) -> list[Sheet]:
+    """The clock times of each direction, in minutes and seconds into the period."""
+    calls, sheets = list(clock_rows(plan.network, found.times)), []
+    for route in (route for route in plan.network.routes if route.line == line):
+        rows = [[row[3], *row[6:]] for row in calls if row[:3] == [line, route.direction, 1]]
+        title = f"{route}, every {plan.network.clock(route.interval)}"
+        sheets.append(Sheet("clock-times", title, ["Station", "Arrival", "Departure"], rows))
+    return sheets

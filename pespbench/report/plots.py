@@ -1,0 +1,139 @@
+"""One function for each picture. Each draws on `ax`, or on a new figure, and returns the Axes.
+
+`results` is a DataFrame from `load_results`, or any selection of its rows.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from pespbench.bases.basis import Basis
+from pespbench.instance import Instance
+from pespbench.report.drawing import axes, colour, legend, literal
+from pespbench.report.grouping import charged_seconds, full_solves, labelled, rank_correlation
+from pespbench.report.plan_plots import clock_face, time_distance, trade_off, waiting_before_and_after
+
+__all__ = [
+    "bound_against_cuts", "clock_face", "gap_over_time", "performance_profile", "search_space",
+    "search_space_against_time", "time_distance", "trade_off", "tree_with_cycles", "waiting_before_and_after",
+]  # fmt: skip
+
+
+def _styled_runs(results: pd.DataFrame) -> Iterator[tuple[Any, dict[str, Any]]]:
+    """Each run, with one colour for each method, or for each problem if there is one method only."""
+    runs = labelled(results)
+    for index, (name, group) in enumerate(
+        runs.groupby("method" if runs["method"].nunique() > 1 else "problem", sort=False)
+    ):
+        for run in group.itertuples():
+            yield run, {"color": colour(index), "label": literal(name), "linewidth": 1.2, "alpha": 0.8}
+
+
+def search_space(results: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The search space of each basis: a dot for each run, relative to the least of its problem if there are several."""
+    ax, runs = axes(ax), labelled(results).dropna(subset=["log10_search_space", "basis"])
+    spaces, label = runs["log10_search_space"], "log10 of the search space"
+    if runs["problem"].nunique() > 1:
+        spaces = spaces / spaces.groupby(runs["problem"]).transform("min").clip(lower=1)
+        label += ", over the problem's least"
+    medians = spaces.groupby(runs["basis"]).median().sort_values(ascending=False)
+    for row, (name, median) in enumerate(medians.items()):
+        own = spaces[runs["basis"] == name]
+        ax.plot(own, np.full(len(own), row), "o", color=colour(0), alpha=0.35, markersize=5)
+        ax.plot(median, row, "|", color="black", markersize=14, label="median")
+    ax.set_yticks(range(len(medians)), [literal(name) for name in medians.index])
+    ax.set(xlabel=label, title="Search space by heuristic")
+    legend(ax)
+    return ax
+
+
+def bound_against_cuts(results: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The LP bound after each round of cuts, as a share of the problem's best objective (or else its best bound)."""
+    ax, by_problem = axes(ax), labelled(results).groupby("problem")
+    best, most = by_problem["objective"].min().fillna(by_problem["lower_bound"].max()), 0
+    for run, style in _styled_runs(results):
+        if len(run.rounds) > 1 and best[run.problem] > 0:
+            cuts, bounds = np.array(run.rounds).T
+            ax.plot(cuts, 100 * bounds / best[run.problem], **style)
+            most = max(most, cuts[-1])
+    if most > 2000:
+        ax.set_xscale("symlog", linthresh=100)
+    ax.set(xlabel="cuts added", ylabel="bound, % of the best value found", title="Bound against cuts added")
+    legend(ax)
+    return ax
+
+
+def gap_over_time(results: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The gap of each run, from its first timetable on."""
+    ax = axes(ax)
+    for run, style in _styled_runs(results):
+        if points := [(time, 100 * (1 - (bound or 0) / value)) for time, value, bound in run.history if value]:
+            ax.step(*zip(*points, (run.seconds, 100 * run.gap), strict=True), where="post", **style)
+    ax.set(xlabel="seconds", ylabel="gap, %", title="Gap over time", xscale="log")
+    legend(ax)
+    return ax
+
+
+def performance_profile(results: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """For each method, the share of its runs that it solves within a factor of the fastest (Dolan and Moré 2002)."""
+    ax, runs = axes(ax), labelled(results)
+    seconds = runs["seconds"].where(runs["solved"])
+    ratios = seconds / seconds.groupby([runs["problem"], runs["seed"]]).transform("min")
+    if ratios.notna().any():
+        for index, (name, own) in enumerate(ratios.groupby(runs["method"], sort=False)):
+            factors = np.array([1, *own.dropna().sort_values(), 1.2 * ratios.max()])
+            shares = [100 * (own <= factor).mean() for factor in factors]
+            ax.step(factors, shares, where="post", color=colour(index), label=literal(name))
+    ax.set_xscale("log", base=2)
+    ax.set(
+        xlabel="time over the fastest method's", ylabel="runs solved, %", title="Performance profile", ylim=(-2, 102)
+    )
+    legend(ax)
+    return ax
+
+
+def search_space_against_time(results: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """A dot for each full solve, hollow if unsolved, and each problem's rank correlation."""
+    ax = axes(ax)
+    for index, (name, runs) in enumerate(full_solves(labelled(results)).groupby("problem", sort=False)):
+        if np.isnan(rho := rank_correlation(runs)):
+            continue
+        faces = [colour(index) if solved else "none" for solved in runs["solved"]]
+        ax.scatter(runs["log10_search_space"], charged_seconds(runs), 22, edgecolors=colour(index), facecolors=faces)
+        ax.plot([], [], "o", color=colour(index), label=literal(f"{name}\nrank correlation {rho:.2f}"))
+    ax.set(xlabel="log10 of the search space", ylabel="seconds (hollow: unsolved)", yscale="log")
+    ax.set_title("Search space against solve time")
+    legend(ax)
+    return ax
+
+
+def tree_with_cycles(instance: Instance, basis: Basis, ax: Axes | None = None, cycles: int = 3) -> Axes:
+    """The instance's graph with the basis's tree, where it has one, and a few of its cycles from short to long."""
+    ax, graph = axes(ax), nx.Graph(zip(instance.tail.tolist(), instance.head.tolist(), strict=True))
+    places = nx.kamada_kawai_layout(graph)
+    lines = np.array([[places[tail], places[head]] for tail, head in zip(instance.tail, instance.head, strict=True)])
+    uses, closing = np.bincount(basis.cycles.activities, minlength=instance.n_activities), np.zeros(len(lines), bool)
+    if basis.basis_class == "strictly-fundamental":
+        closing[[next(a for a, _ in cycle if uses[a] == 1) for cycle in basis.cycles]] = True
+        ax.add_collection(LineCollection(list(lines[~closing]), colors="black", linewidths=1.4, label="tree", zorder=3))
+    others = lines[closing] if closing.any() else lines
+    ax.add_collection(LineCollection(list(others), colors="0.7", linewidths=0.6, label="other activities"))
+    by_length = np.argsort(basis.cycles.lengths, kind="stable")
+    for index, rank in enumerate(
+        np.unique(np.linspace(0, len(by_length) - 1, min(cycles, len(by_length))).astype(int))
+    ):
+        arcs = [a for a, _ in basis.cycles[by_length[rank]]]
+        label = f"a cycle of {len(arcs)}, weight {instance.span[arcs].sum()}"
+        ax.add_collection(LineCollection(list(lines[arcs]), colors=colour(index), linewidths=7, alpha=0.5, label=label))
+    ax.plot(*np.array(list(places.values())).T, "o", color="black", markersize=3, zorder=4)
+    ax.set_title(literal(f"{basis.name} on {instance.name}"))
+    ax.set_axis_off()
+    legend(ax)
+    return ax

@@ -1,0 +1,119 @@
+"""One solve from start to end, as it runs inside the sandbox."""
+
+from __future__ import annotations
+
+import math
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numba.core import event as numba_events
+
+from pespbench.compiled import THREADS_VARIABLE, usable_cores
+from pespbench.cuts.cut import Cuts
+from pespbench.errors import InputError
+from pespbench.instance import Array, Instance
+from pespbench.reducing.exact import Reduction, reduce, unreduced
+from pespbench.registry import Method
+from pespbench.search.budget import Budget
+from pespbench.search.first import first_times
+from pespbench.solving.conflict import conflicting_cycle
+from pespbench.solving.driver import run_driver
+from pespbench.solving.recipe import run_recipe
+from pespbench.solving.settings import DEFAULT_TIME_LIMIT, Settings
+from pespbench.solving.tracker import Tracker, phase, respects
+
+_CONFLICT_SECONDS = 5.0
+
+
+class _CompileNotice(numba_events.Listener):
+    def __init__(self, report: Callable[..., None]) -> None:
+        self._report = report
+
+    def on_start(self, event: Any) -> None:
+        self._report(compiling=True)
+
+    def on_end(self, event: Any) -> None:
+        self._report(compiling=False)
+
+
+@dataclass(frozen=True)
+class Job:
+    """`caps` are extra inequalities on the slacks with no positive coefficient. `deadline` is as `time.time()`."""
+
+    instance: Instance
+    settings: Settings
+    deadline: float
+    start: Array | None
+    caps: Cuts
+
+    def __call__(self, report: Callable[..., None]) -> None:
+        os.environ[THREADS_VARIABLE] = str(self.settings.threads or "")
+        with numba_events.install_listener("numba:compile", _CompileNotice(report)):  # type: ignore[no-untyped-call]
+            if self._is_infeasible(report):
+                report(infeasible=True)
+                seconds = min(_CONFLICT_SECONDS, self.deadline - time.time())
+                report(conflict=conflicting_cycle(self.instance, seconds))
+
+    def _is_infeasible(self, report: Callable[..., None]) -> bool:
+        """Solve, and say whether that ended in a proof of infeasibility."""
+        instance, settings, start = self.instance, self.settings, self.start
+        rng = np.random.default_rng(settings.seed)
+        if start is None and (settings.search or not (settings.is_recipe or settings.only == "bound")):
+            with phase(report, "first"):
+                start = first_times(instance, rng, lambda: bool(conflicting_cycle(instance, 0.2)))
+            if start is None:
+                return True
+        if start is not None and respects(self.caps, instance.slack(start)):
+            report(times=start)
+        with phase(report, "reduce"):
+            capped = np.isin(np.arange(instance.n_activities), self.caps.activities)
+            reduction = reduce(instance, capped) if settings.reduce else unreduced(instance)
+        caps = _reduced_caps(self.caps, reduction)
+        if reduction.infeasible or caps is None:
+            return True
+        tracker = Tracker(reduction, caps, self.deadline, report)
+        if start is not None:
+            start = reduction.project(start)
+            tracker.offer(start)
+        if settings.search and start is not None:
+            with phase(report, "search"):
+                self._search(settings.search, tracker, start, rng)
+        if settings.is_recipe:
+            run_recipe(tracker, settings, settings.threads or 1)
+        elif not settings.search:
+            run_driver(tracker, settings, start, usable_cores())
+        return tracker.infeasible
+
+    def _search(self, search: Method, tracker: Tracker, start: Array, rng: np.random.Generator) -> None:
+        seconds, moves = tracker.seconds_left, self.settings.moves
+        if self.settings.is_recipe and moves is None:
+            seconds = (seconds if math.isfinite(seconds) else DEFAULT_TIME_LIMIT) / 2
+        with search.blamed():
+            for found in search(tracker.instance, start.copy(), rng, Budget(seconds, moves, lambda: tracker.over)):
+                times = np.asarray(found)
+                if times.shape != start.shape or times.dtype.kind not in "iu":
+                    raise InputError("it must yield arrays with one whole time for each event")
+                if not tracker.offer(times.astype(np.int64) % tracker.instance.period):
+                    raise InputError("it yielded a timetable that is not feasible")
+
+
+def _reduced_caps(caps: Cuts, reduction: Reduction) -> Cuts | None:
+    """The caps on the reduced instance, or None if the settled slacks alone break one."""
+    if not respects(caps, reduction.settled_slack):
+        return None
+    position = np.full(reduction.original.n_activities, -1, np.int32)
+    position[reduction.activities] = np.arange(len(reduction.activities))
+    left = position[caps.activities] >= 0
+    sizes = caps.row_sums(left.astype(np.int64))
+    reduced = replace(
+        caps,
+        starts=np.concatenate([[0], np.cumsum(left)])[caps.starts].astype(np.int64),
+        activities=position[caps.activities[left]],
+        coefficients=caps.coefficients[left],
+        at_least=caps.at_least - caps.row_sums(caps.coefficients * reduction.settled_slack[caps.activities]),
+    )
+    return reduced.take(np.flatnonzero(sizes))

@@ -1,0 +1,64 @@
+"""A lower bound from flip cuts alone, for any size and within any time."""
+
+from __future__ import annotations
+
+import time
+
+from numpy.random import Generator
+
+from pespbench.compiled import in_parallel
+from pespbench.cuts.candidates import path_candidates
+from pespbench.cuts.exact import exact_candidates
+from pespbench.cycles import Cycles
+from pespbench.solving.first_order import FirstOrder, Node
+from pespbench.solving.tracker import Tracker, phase
+
+_FIRST_REACH, _PER_ROOT = 100, 16
+_SWEEPS, _BOLDNESS = 30, 10.0
+_WINDOW = 10
+
+
+def bound_at_root(tracker: Tracker, rng: Generator, seconds: float, exhaustive: bool, threads: int = 1) -> Node:
+    """Rounds of cuts from ever wider shortest-path trees; if `exhaustive`, also exact ones when those run dry."""
+    instance, deadline = tracker.instance, time.time() + min(seconds, tracker.seconds_left)
+    solver, n = FirstOrder(instance, _BOLDNESS), instance.n_events
+    node, reach, total, exact = solver.root(tracker.caps), _FIRST_REACH, 0, False
+    bounds: list[float] = []
+    with phase(tracker.report, "bound"):
+        tracker.report_round({"flip": 0}, 0.0)
+        while not tracker.over and node.bound <= tracker.cutoff and (time.time() < deadline or not node.bound):
+            cycles = _candidates(tracker, node, rng.spawn(threads), reach, exact, deadline)
+            node, added = solver.round(node, cycles, _SWEEPS, tracker.cutoff)
+            total += added
+            bounds.append(node.bound)
+            if len(bounds) < _WINDOW:
+                tracker.raise_bound(min(node.bound, tracker.objective))
+                continue
+            tracker.report_round({"flip": total}, min(node.bound, tracker.objective))
+            gain, bounds = (node.bound - bounds[0]) / (node.bound or 1), []
+            if reach < n:
+                reach = int(reach * (1.5 if gain < 0.002 else 1.2 if reach < 400 or gain < 0.005 else 1))
+            elif gain < 0.001 and not exhaustive:
+                break
+            elif gain < 1e-4:
+                if exact and gain < 1e-6:
+                    break
+                exact = True
+        tracker.report_round({"flip": total}, min(node.bound, tracker.objective))
+    return node
+
+
+def _candidates(
+    tracker: Tracker, node: Node, streams: list[Generator], reach: int, exact: bool, deadline: float
+) -> Cycles:
+    instance = tracker.instance
+    roots = 30 + int(instance.n_events / 8 * min(1, (300 / reach) ** 0.5))
+
+    def separate(rng: Generator) -> Cycles:
+        hop = 0.03 * 0.1 ** rng.random()
+        cycles = path_candidates(instance, node.slack, rng, roots, reach, _PER_ROOT, hop, (node.low, node.high))
+        if not exact:
+            return cycles
+        return Cycles.join([cycles, exact_candidates(instance, node.slack, rng, min(deadline, time.time() + 0.2))])
+
+    return Cycles.join(in_parallel(separate, streams))

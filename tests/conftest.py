@@ -1,0 +1,45 @@
+import json
+from types import SimpleNamespace
+
+import matplotlib
+import pytest
+from hypothesis import settings
+
+from pespbench.cli import main
+from pespbench.registry import BASES, CUTS, SEARCHES
+
+matplotlib.use("Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder_with_no_plugins_left(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("PESPBENCH_DATA", raising=False)
+    for registry in (BASES, CUTS, SEARCHES):
+        monkeypatch.setattr(registry, "_functions", dict(registry._loaded()))
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run a command line in this process."""
+
+    def run(*words):
+        status = main([str(word) for word in words])
+        out, err = capfd.readouterr()
+        return SimpleNamespace(
+            status=status, out=out, err=err, json=json.loads(out) if "--json" in words and out else None
+        )
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def compiled():
+    """For tests with a time limit, which compiling would use up."""
+    from pespbench.bench.runner import warm_up
+    from pespbench.solving.settings import Settings
+
+    warm_up(Settings())
+    warm_up(Settings.of(basis="mst-span", cuts="flip"))

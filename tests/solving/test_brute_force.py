@@ -1,0 +1,34 @@
+import pytest
+from oracles import optimum, small_instance
+
+from pespbench import check, solve
+from pespbench.registry import BASES, CUTS
+
+METHODS = [
+    *({"basis": name} for name in BASES.summaries()),
+    *({"cuts": name, "formulation": formulation} for name in CUTS.summaries() for formulation in ("cycle", "arc")),
+    {"formulation": "arc"},
+    {"formulation": "arc", "solver": "cbc"},
+    {"basis": "mst-span", "cuts": "cycle,change-cycle,flip", "solver": "cbc"},
+    {"basis": "narrow", "solver": "native"},
+    {"time_limit": 600, "threads": 2},
+    {"time_limit": 600, "only": "bound"},
+]
+
+
+@pytest.mark.parametrize("reduce", [True, False], ids=["reduced", "unreduced"])
+@pytest.mark.parametrize("method", METHODS, ids=lambda method: "-".join(map(str, method.values())))
+def test_every_method_agrees_with_brute_force(method, reduce):
+    for seed in range(200):
+        instance = small_instance(seed)
+        best, result = optimum(instance), solve(instance, reduce=reduce, seed=seed, **method)
+        assert (result.status, result.ending) == ("infeasible" if best is None else "optimal", "finished"), (
+            seed,
+            result.message,
+        )
+        if best is not None:
+            checked = check(instance, result.timetable)
+            assert checked.feasible and checked.objective == result.objective == pytest.approx(best), seed
+            assert (
+                max(result.lp_bound or 0, result.root_bound or 0, *(b or 0 for *_, b in result.history)) <= best + 1e-6
+            )

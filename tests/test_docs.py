@@ -1,0 +1,58 @@
+"""The manual's examples run. A block whose first line is `# NAME.py` or `# NAME.toml` is saved under that name."""
+
+import doctest
+import importlib
+import re
+import shlex
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+from oracles import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(python|toml|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+WITH_EXAMPLES = [path for path in sorted((ROOT / "pespbench").rglob("*.py")) if ">>>" in path.read_text("utf-8")]
+
+
+@pytest.mark.usefixtures("compiled")
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.stem
+)
+def test_examples(page, cli):
+    names = {}
+    for language, code in BLOCK.findall(page.read_text("utf-8")):
+        if named := re.match(r"# (\S+\.(py|toml))\n", code):
+            Path(named[1]).write_text(code, "utf-8")
+        elif language == "python":
+            exec(code, names)
+        else:
+            for program, *words in filter(None, (shlex.split(line, comments=True) for line in code.splitlines())):
+                done = cli(*words)
+                assert (program, done.status) == ("pespbench", 0), done.err
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.stem)
+def test_docstrings(path):
+    failed, tried = doctest.testmod(importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts)))
+    assert tried and not failed
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
+def test_notebooks_run_and_are_stored_with_their_pictures(path):
+    def pictures(notebook):
+        return sum(
+            "image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
+        )
+
+    notebook = nbformat.read(path, as_version=4)
+    stored = pictures(notebook)
+    NotebookClient(notebook, timeout=400, resources={"metadata": {"path": path.parent}}).execute()
+    assert pictures(notebook) == stored > 0
