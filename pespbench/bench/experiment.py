@@ -106,7 +106,7 @@ class _Expander:
 
     def _grid(self, values: dict[str, Any]) -> Iterator[Run]:
         axes = {name: _listed(value) for name, value in values.items()}
-        if empty := [name for name, options in ({"instances": []} | axes).items() if not options]:
+        if empty := [name for name in ("instances", *axes) if not axes.get(name)]:
             raise InputError(f"{empty[0]} needs at least one value")
         periods = axes.pop("period", [None])
         instances = [

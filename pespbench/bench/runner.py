@@ -153,18 +153,22 @@ def perform(packed: bytes, sharers: int | None) -> Record:
 
 def warm_up(settings: Settings) -> None:
     """Have the child load, and if need be compile, what this kind of run uses, before the run's clock starts."""
-    kind = (*(m.name for m in settings.methods if m.built_in), settings.is_recipe, settings.stop_after, settings.solver)
+    kind = (
+        *(m.built_in and m.name for m in settings.methods),
+        settings.is_recipe,
+        settings.stop_after,
+        settings.solver,
+    )
     if kind in sandbox().prepared:
         return
     stand_ins = Settings.of(basis="mst-span", cuts="flip", search="anneal")
-    small = {
-        name: getattr(settings if all(method.built_in for method in methods) else stand_ins, name)
+    plugged = {
+        name: getattr(stand_ins, name)
         for name, methods in (("basis", [settings.basis]), ("cuts", settings.cuts), ("search", [settings.search]))
-        if methods and methods[0]
+        if any(method and not method.built_in for method in methods or ())
     }
-    trial = replace(settings, **small, relax=None, focus=None, moves=2000, time_limit=math.inf, memory_limit=None)
-    if not settings.is_recipe and not settings.search:
-        trial = replace(trial, only=None)
+    unlimited = replace(settings, only=None, moves=2000, time_limit=math.inf, memory_limit=None)
+    trial = replace(unlimited, relax=None, focus=None, **plugged)
     if attempt(lines(lines=3, stops=4, changes=14, period=10), trial).ending == "interrupted":
         raise KeyboardInterrupt
     sandbox().prepared.add(kind)

@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from pespbench import cycle_basis
+    from pespbench.bases.basis import Basis, cycle_basis
     from pespbench.cli.console import log, log_caveat, print_json, print_sheets, status
     from pespbench.generators import grid
     from pespbench.registry import BASES
@@ -26,7 +26,8 @@ def run(arguments: Namespace) -> int:
 
     options.load_plugins(arguments)
     methods = [BASES.choose(name) for names in arguments.basis or BASES.summaries() for name in names.split(",")]
-    reduction, bases = options.load_reduced(arguments), []
+    reduction = options.load_reduced(arguments)
+    bases: list[Basis] = []
     instance = reduction.instance
     log_caveat(arguments.instance)
     with status() as line, redirect_stdout(sys.stderr):

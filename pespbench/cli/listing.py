@@ -20,12 +20,12 @@ def run(arguments: Namespace) -> int:
     from pespbench.report.sheet import Sheet
 
     options.load_plugins(arguments)
-    groups = {
+    groups: dict[str, dict[str, str]] = {
         "bases": BASES.summaries(),
         "cuts": CUTS.summaries(),
         "searches": SEARCHES.summaries(),
         "networks": {name: read_network(name).note for name in NETWORKS},
-        "generators": {name: function.__doc__ for name, function in GENERATORS.items()},
+        "generators": {name: function.__doc__ or "" for name, function in GENERATORS.items()},
     }
     if arguments.json:
         print_json(groups)

@@ -1,8 +1,8 @@
 """From trips to periodic lines.
 
-A feed or the window may cut trips short, so no trip need be whole. A section that is run at the same time in every
-period of the window is periodic, and trips link such sections into courses. Two opposite courses, or a ring, make a
-line, and lines that are evenly spaced copies of each other make one that runs several times a period.
+A feed or the window may cut trips short, so no trip need be whole. A section that is run at the same time in at
+least three of four periods is periodic, and trips link such sections into courses. Two opposite courses, or a ring,
+make a line, and lines that are evenly spaced copies of each other make one that runs several times a period.
 """
 
 from __future__ import annotations
@@ -61,7 +61,7 @@ def periodic_lines(
     def is_periodic(section: Section) -> bool:
         # what just touches an end of the window may be missing from a feed that was cut there
         due = range(first + 2 + (section.departure - first - 2) % period, last - section.run - 1, period)
-        return len(due) > 0 and len(departures[section]) > 1 and departures[section].issuperset(due)
+        return len(departures[section]) > 1 and 4 * len(departures[section].intersection(due)) >= 3 * len(due)
 
     by_name: dict[str, list[Course]] = defaultdict(list)
     for course in _courses(sorted(filter(is_periodic, departures)), links):

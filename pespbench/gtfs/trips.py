@@ -142,7 +142,7 @@ def _calls(feed: Feed, trips: dict[str, FeedRow]) -> Iterator[tuple[str, tuple[C
             by_trip[row["trip_id"]].append(row)
     for trip_id, rows in by_trip.items():
         rows.sort(key=lambda row: row.integer("stop_sequence"))
-        timed = {}
+        timed: dict[int, int] = {}
         for k, row in enumerate(rows):
             if given := [row.time(column) for column in ("arrival_time", "departure_time") if row[column]]:
                 timed |= {2 * k: given[0], 2 * k + 1: given[-1]}

@@ -33,7 +33,11 @@ def table6(results: pd.DataFrame) -> Sheet:
     shares = [share for share in ("83%", "90%") if any(key[3] == share for key in ours)]
     for basis, cuts, most in dict.fromkeys(key[:3] for key in ours if key[1] != "none" and key[3] in shares):
         paper = PAPER["table6"].get(f"{basis} {most}", {}) if cuts == PAPER_CUTS else {}
-        row = [basis, f"{most or 'in-tree'} {'flip' if cuts == 'flip' else 'cycle'}", "paper's" if paper else "ours"]
+        row: list[object] = [
+            basis,
+            f"{most or 'in-tree'} {'flip' if cuts == 'flip' else 'cycle'}",
+            "paper's" if paper else "ours",
+        ]
         for share in shares:
             cell, (bound, seconds) = ours.get((basis, cuts, most, share)), paper.get(share, (None, None))
             row += [cell and number(cell.root_percent), number(bound), cell and cell.time, seconds]

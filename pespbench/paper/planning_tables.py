@@ -137,7 +137,7 @@ def _balance(plan: Plan) -> list[Sheet]:
     ]
     losses = [both[0].waits_s[change] - both[1].waits_s[change] for change in by_weight[: changed["top"]]]
     among = f"Top {changed['top']} {{}} by {clock(changed['seconds'])} or more"
-    rows = [
+    rows: list[list[object]] = [
         ["Relations with zero waiting", *(found.zero_wait_changes for found in both), *paper["zero_wait"]],
         [f"Top {long['top']} waiting {clock(long['seconds'])} or more", *long_waits, *long["counts"]],
         [among.format("worse"), sum(loss >= changed["seconds"] for loss in losses), None, changed["worse"], None],

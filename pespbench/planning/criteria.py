@@ -40,7 +40,7 @@ def _extreme(study: Study, blueprint: Blueprint, tables: Tables, unit: float, co
     solution = study.solve(blueprint, {link: table / unit for link, table in tables.items()})
     if solution.result.ending == "interrupted":
         raise KeyboardInterrupt
-    bound = constant + unit * (solution.offset if solution.lower_bound is None else solution.lower_bound)
+    bound = constant + unit * (math.inf if solution.lower_bound is None else solution.lower_bound)
     reached = None if solution.times is None else round(constant + blueprint.total(tables, solution.times), 9) + 0.0
     proven = solution.result.status == "optimal"
     return Extreme(reached if proven and reached is not None else bound, reached, proven)

@@ -39,7 +39,7 @@ class Costs(_Table):
 
 
 class EvaluationBasis(_Table):
-    top: int = Field(24, ge=1)
+    top: int = Field(default=24, ge=1)
     buffers: bool = True
     grace_s: Seconds = 0
 

@@ -23,15 +23,11 @@ from pespbench.solving.settings import Settings
 
 @dataclass(frozen=True)
 class Solution:
-    """`result` is the solver's, whose objective and bound lack `offset`. `times` count from the clock's zero."""
+    """`result` lacks a constant that `lower_bound` includes. `times` count from the clock's zero."""
 
     result: Result
-    offset: float
+    lower_bound: float | None
     times: Array | None
-
-    @property
-    def lower_bound(self) -> float | None:
-        return None if self.result.lower_bound is None else self.result.lower_bound + self.offset
 
 
 class Study:
@@ -74,22 +70,24 @@ class Study:
         """Minimise `objective`, by default the scenario's costs."""
         problem = blueprint.problem(objective)
         if problem.impossible:
-            return Solution(Result(status="infeasible"), 0.0, None)
+            return Solution(Result(status="infeasible"), None, None)
+        trivial = sum(table.min() for table in (blueprint.cost if objective is None else objective).values())
+
+        def bound_of(found: Progress | Result) -> float:
+            return float(max((found.lower_bound or 0) + problem.offset, trivial))
 
         def show(state: Progress) -> None:
-            shifted = [
-                None if value is None else value + problem.offset for value in (state.objective, state.lower_bound)
-            ]
+            value = None if state.objective is None else state.objective + problem.offset
             if self._progress:
-                self._progress(replace(state, objective=shifted[0], lower_bound=shifted[1]))
+                self._progress(replace(state, objective=value, lower_bound=bound_of(state)))
 
         result = attempt(problem.instance, self.settings, None, show, problem.caps)
         if result.ending == "error":
             raise InputError(result.message)
         if result.timetable is None:
-            return Solution(result, problem.offset, None)
+            return Solution(result, None if result.status == "infeasible" else bound_of(result), None)
         times = times_of(problem.instance, result.timetable)
         times = (times - times[-1 if self.scenario.fixed else 0]) % self.network.period
         if not all(link.allowed[link.difference(times)] for link in blueprint.links):
             raise RuntimeError("a timetable that should keep the rules fails its check")
-        return Solution(result, problem.offset, times)
+        return Solution(result, bound_of(result), times)

@@ -67,7 +67,7 @@ def ramp_at(land: Landscape, end: np.void, own_time: int, other_time: int) -> in
 
 
 @inlined
-def draw(state: Array, below: int) -> int:
+def draw(state: Array, below: int) -> np.int64:
     """A random whole number from 0 up to `below`, by a linear congruential generator."""
     state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return np.int64(((state[0] >> np.uint64(32)) * np.uint64(below)) >> np.uint64(32))
@@ -75,4 +75,4 @@ def draw(state: Array, below: int) -> int:
 
 @inlined
 def uniform(state: Array) -> float:
-    return (draw(state, 2**30) + 0.5) / 2**30
+    return float(draw(state, 2**30) + 0.5) / 2**30

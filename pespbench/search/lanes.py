@@ -11,10 +11,11 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba import extending, types
+from numba.extending import models, overload, register_model
 
 LANES = 16
+intrinsic: Callable[..., Any] = extending.intrinsic  # its own annotation counts the hidden first argument
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
 

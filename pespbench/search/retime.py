@@ -36,7 +36,7 @@ def _repeat_row(land: Landscape, rows: Array, row: int) -> None:
 
 
 @inlined
-def _bundle_cost(land: Landscape, times: Array, v: int, link: int, turn: int) -> float:
+def _bundle_cost(land: Landscape, times: Array, v: int, link: int, turn: int) -> np.float32:
     """The cost of all arcs between `v` and its parent when `v` moves on by `turn` against the parent."""
     cost, u = np.float32(0), land.ends[link]["other"]
     while link < land.start[v + 1] and land.ends[link]["other"] == u:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import tempfile
 from pathlib import Path
 
@@ -25,4 +26,11 @@ def write_model(instance: Instance, settings: Settings, path: Path, suffix: str)
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder, f"model.{suffix}")
         model.mip.write(str(draft))
-        write_file(path, draft.read_bytes())
+        text = draft.read_text("utf-8")
+    write_file(path, _with_full_keywords(text) if suffix == "lp" else text)
+
+
+def _with_full_keywords(text: str) -> str:
+    """CBC takes the short section names of HiGHS for variables, and then solves the relaxation."""
+    text = re.sub(r"^(bin|gen|semi)\n(?=\S)", "", text, flags=re.MULTILINE)
+    return text.replace("\nbin\n", "\nBinaries\n").replace("\ngen\n", "\nGenerals\n")

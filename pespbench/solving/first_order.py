@@ -63,8 +63,8 @@ class FirstOrder:
         The result holds for every timetable whose objective is at most `cutoff`. Also returns the number of new cuts.
         """
         candidates = (cycles.starts, cycles.activities, cycles.signs)
-        *state, added = _round(self._by_arc, self._instance.period, node[1:], candidates, sweeps, cutoff)
-        bound, low, high, slack, rows, multipliers = state
+        state = _round(self._by_arc, self._instance.period, node[1:], candidates, sweeps, cutoff)
+        bound, low, high, slack, rows, multipliers, added = state
         return Node(max(bound, node.bound), low, high, slack, rows, multipliers, node.permanent), added
 
 
@@ -84,7 +84,7 @@ def _round(
     for a in range(m):
         local_lower[a], local_span[a], local_slack[a] = lower[a] + low[a], high[a] - low[a], slack[a] - low[a]
         step[a] = unit_step[a] * np.sqrt(local_span[a] + 1e-3)
-    new = flip_rows(cycles, local_lower, local_span, period, local_slack, np.int64(BEST))
+    new = flip_rows(cycles, local_lower, local_span, period, local_slack, np.int64(BEST))  # type: ignore[arg-type]
     for c in range(len(new[3])):
         for i in range(new[0][c], new[0][c + 1]):
             new[3][c] += new[2][i] * low[new[1][i]]

@@ -38,6 +38,11 @@ def set_threads(model: Any, threads: int) -> None:
     set_options(model, threads=threads, parallel="on" if threads > 1 else "off")
 
 
+def forget_solution(model: Any) -> None:
+    """HiGHS completes a leftover LP solution in a smaller MIP, and passes that one's bounds to the callback."""
+    model.solver._lib.Highs_clearSolver(model.solver._model)
+
+
 @cache
 def _callback_interface() -> tuple[Any, Any]:
     """python-mip declares the callback's data with an outdated layout, so its items are fetched by name."""

@@ -52,7 +52,7 @@ class Job:
 
     def __call__(self, report: Callable[..., None]) -> None:
         os.environ[THREADS_VARIABLE] = str(self.settings.threads or "")
-        with numba_events.install_listener("numba:compile", _CompileNotice(report)):  # type: ignore[no-untyped-call]
+        with numba_events.install_listener("numba:compile", _CompileNotice(report)):
             if self._is_infeasible(report):
                 report(infeasible=True)
                 seconds = min(_CONFLICT_SECONDS, self.deadline - time.time())

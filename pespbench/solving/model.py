@@ -11,7 +11,7 @@ from pespbench.cuts.cut import Cuts
 from pespbench.cycles import Cycles, box
 from pespbench.graph import graph_of, rooted, times_from_slack
 from pespbench.instance import Array, Instance
-from pespbench.solve import highs
+from pespbench.solving import highs
 from pespbench.solving.tracker import Tracker
 
 
@@ -123,6 +123,8 @@ class Model:
     def branch(self, tracker: Tracker, **highs_options: bool | int | float) -> None:
         """Branch and bound, from the tracker's timetable if it has one, until the tracker says that it is over."""
         self.make_integer()
+        if self._uses_highs:
+            highs.forget_solution(self.mip)
         if tracker.times is not None:
             self._start_from(tracker.times)
         # two objectives are equal or a step apart, so a smaller gap proves optimality
@@ -133,7 +135,7 @@ class Model:
             tracker.offer(times_from_slack(self._instance, values[: len(self._slacks)]))
 
         def note(bound: float) -> bool:
-            tracker.raise_bound(min(bound, tracker.objective))
+            tracker.raise_bound(bound)
             return tracker.over
 
         if self._uses_highs:

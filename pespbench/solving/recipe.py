@@ -91,7 +91,7 @@ def run_recipe(tracker: Tracker, settings: Settings, threads: int) -> None:
         with phase(tracker.report, "witnesses"):
             witnesses = _witnesses(instance, settings.seed)
     with phase(tracker.report, "model"):
-        model = Model(instance, basis and basis.cycles, settings.solver or "highs", settings.seed, threads)
+        model = Model(instance, basis.cycles if basis else None, settings.solver or "highs", settings.seed, threads)
         model.add_rows(tracker.caps)
     with phase(tracker.report, "cuts"):
         share = 1 if settings.stop_after == "root" else 0.5

@@ -72,9 +72,8 @@ class Settings:
                 raise InputError(unknown(name, str(getattr(self, name)), choices))
         for name, (kind, least) in _NUMBERS.items():
             value: Any = getattr(self, name)
-            if value is not None and (
-                isinstance(value, bool) or not isinstance(value, kind) or not float(value) >= least
-            ):  # type: ignore[arg-type]
+            is_number = isinstance(value, kind) and not isinstance(value, bool)
+            if value is not None and not (is_number and value >= least):
                 whole = "whole " if kind is Integral else ""
                 raise InputError(f"{name} must be a {whole}number of at least {least:g}, not {value!r}")
         if self.only and self.is_recipe:

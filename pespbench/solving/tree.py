@@ -95,14 +95,16 @@ class Tree:
         tracker, node = self._tracker, parent.node
         if node.bound > tracker.cutoff:
             return []
-        choice = self._choose(parent, node.slack, 0.02)
+        # first-order slacks keep the branching rows only roughly, and must not lead to the same branching again
+        choice = self._choose(np.clip(self._offsets(node.slack), *parent.offsets), 0.02)
         if choice is None:
             if (solution := _simplex(tracker, node)) is None:
                 return []
             slack, value = solution
             node = node._replace(slack=slack, bound=max(node.bound, value - 1e-7 * abs(value)))
-            choice = self._choose(parent, slack, 1e-7)
-            if not tracker.offer(times_from_slack(tracker.instance, slack)) and choice is None:
+            choice = self._choose(self._offsets(slack), 1e-6)
+            tracker.offer(times_from_slack(tracker.instance, slack))
+            if choice is None and tracker.objective > value + 1e-5 * (abs(value) + 1):
                 raise RuntimeError("an LP solution with whole offsets is no timetable")
             if choice is None or node.bound > tracker.cutoff:
                 return []
@@ -111,6 +113,8 @@ class Tree:
         for up in (0, 1):
             limit, offsets = math.floor(offset) + up, parent.offsets.copy()
             offsets[1 - up, cycle] = limit
+            if offsets[0, cycle] > offsets[1, cycle]:  # the LP has no rows for the box, so it can leave it
+                continue
             child = self._tighten(node.restricted(self._offset_row(cycle, limit, 2 * up - 1)), rng)
             self._gains[up, cycle] += max(min(child.bound, tracker.cutoff) - node.bound, 0) / max(
                 abs(limit - offset), 0.02
@@ -120,11 +124,11 @@ class Tree:
                 children.append(_Open(child.bound, next(self._numbers), child, offsets))
         return children
 
-    def _choose(self, parent: _Open, slack: Array, tolerance: float) -> tuple[int, float] | None:
+    def _offsets(self, slack: Array) -> Array:
+        return (self._lower_sums + self._basis.signed_total(slack)) / self._tracker.instance.period
+
+    def _choose(self, offsets: Array, tolerance: float) -> tuple[int, float] | None:
         """The fractional offset whose two branches promise the greatest product of gains, and its value."""
-        offsets = np.clip(
-            (self._lower_sums + self._basis.signed_total(slack)) / self._tracker.instance.period, *parent.offsets
-        )
         moves = np.stack([offsets - np.floor(offsets), np.ceil(offsets) - offsets])
         prior = self._prior * (self._gains.sum() + 1) / ((self._trials * self._prior).sum() + 1)
         gains = (self._gains + _PRIOR_WEIGHT * prior) / (self._trials + _PRIOR_WEIGHT) * moves

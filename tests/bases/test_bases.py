@@ -1,4 +1,5 @@
 import math
+from functools import cache
 
 import igraph
 import networkx as nx
@@ -34,6 +35,7 @@ from pespbench.registry import BASES
 ALL = list(BASES.summaries())
 
 
+@cache
 def berlin(relax):
     return reduce(focus(load("berlin"), relax=relax)).instance
 

@@ -120,7 +120,7 @@ def test_two_commands_improve_the_berlin_underground(cli):
         "--route-types",
         "subway",
         "--date",
-        "2019-06-16",
+        "2019-06-12",
         "--json",
     )
     assert {"U1", "U2", "U3", "U4", "U5", "U6", "U7", "U8", "U9"} <= set(made.json["lines"])

@@ -20,19 +20,25 @@ def test_berlin_at_83_percent(solver):
 @pytest.mark.parametrize("relax", BERLIN_OPTIMA)
 def test_plain_solve_proves_berlin(relax):
     result = solve(load("berlin"), relax=relax, time_limit=600)
-    assert (result.status, result.objective) == ("optimal", BERLIN_OPTIMA[relax])
+    assert (result.status, result.objective) == ("optimal", BERLIN_OPTIMA[relax]), result.message
 
 
 def test_the_bundled_berlin_is_the_reference_file():
     assert load("berlin").rows() == load(outside("berlin", "berlin.txt")).rows()
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_the_native_solver_agrees_with_highs_beyond_brute_force(seed):
-    instance = load(f"lines:lines=4:stops=5:changes=22:headways={seed}:period=20:seed={seed}")
-    # as a recipe it starts with no timetable, so a wrong pruning cannot hide behind a good one
-    native, highs = (solve(instance, basis="mst-heavy", solver=solver) for solver in ("native", "highs"))
-    assert (native.status, native.objective) == ("optimal", highs.objective)
+@pytest.mark.parametrize(
+    "name",
+    [
+        "lines:lines=4:stops=5:changes=22:headways=4:period=20:seed=4",  # the native LP leaves the box
+        "lines:lines=4:stops=4:changes=15:headways=5:seed=1",  # HiGHS would complete the LP solution in a smaller MIP
+        *(f"lines:lines=4:stops=4:changes=16:headways={seed}:period=20:seed={seed}" for seed in range(8)),
+    ],
+)
+def test_the_solvers_agree_beyond_brute_force(name):
+    # a recipe starts with no timetable, so a wrong pruning cannot hide behind a good one
+    results = [solve(load(name), basis="mst-span", solver=solver) for solver in ("native", "highs", "cbc")]
+    assert {(result.status, result.objective) for result in results} == {("optimal", results[0].objective)}
 
 
 @pytest.mark.parametrize("method", [{}, {"basis": "mst-span"}, {"formulation": "arc"}])
