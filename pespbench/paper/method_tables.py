@@ -30,7 +30,8 @@ def table5(results: pd.DataFrame) -> Sheet:
 
 def table6(results: pd.DataFrame) -> Sheet:
     ours, rows = cells(results), []
-    shares = [share for share in ("83%", "90%") if any(key[3] == share for key in ours)]
+    shares = [share for share in ("83%", "90%") if any(key[3] == share and key[0] != PLAIN for key in ours)]
+    solver = " and ".join(name for key, name in (("highs", "HiGHS"), ("cbc", "CBC")) if key in set(results["solver"]))
     for basis, cuts, most in dict.fromkeys(key[:3] for key in ours if key[1] != "none" and key[3] in shares):
         paper = PAPER["table6"].get(f"{basis} {most}", {}) if cuts == PAPER_CUTS else {}
         row: list[object] = [
@@ -50,7 +51,7 @@ def table6(results: pd.DataFrame) -> Sheet:
     ]
     notes = [
         "The bound is at the root, in % of the optimum. Cycle stands for cycle and change-cycle cuts. All rows use "
-        f"HiGHS, but {PLAIN}, which is our own search and branch and cut. Rows marked ours are not in the paper.",
+        f"{solver}, but {PLAIN}, which is our own search and branch and cut. Rows marked ours are not in the paper.",
         _MACHINES,
         CAVEAT,
     ]

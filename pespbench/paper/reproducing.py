@@ -29,7 +29,7 @@ _FROM_EXPERIMENTS = {
     "table5": [method_tables.table5],
     "table6": [method_tables.table6, method_tables.no_cuts, method_tables.focusing],
 }
-_PLAN_SECONDS, _QUICK_PLAN_SECONDS = 600, 5
+_PLAN_SECONDS, _QUICK_PLAN_SECONDS = 600, 6
 
 
 def reproduce(

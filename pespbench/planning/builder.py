@@ -40,6 +40,7 @@ class Blueprint:
         self.extra_dwell: dict[int, Array] = {}
         self.turning: dict[Turn, tuple[int, Array]] = {}
         self.waits: dict[Change, tuple[int, Array]] = {}
+        self.least_change: dict[Change, int] = {}  # what the reported wait counts from
         self.rule_links: list[tuple[Rule, int, Array]] = []
         self.running: dict[str, float] = defaultdict(float)  # the trains that runs and least dwells take
         self._ticks = np.arange(network.period)
@@ -119,9 +120,8 @@ class Blueprint:
         network, basis = self.network, self.scenario.evaluation
         buffered = change.least + self._greatest("change_buffer", change)
         planned = max(buffered, self._greatest("least_change", change))
-        reported = waiting(
-            network, change, buffered if basis.buffers else change.least, basis.grace_s // network.precision
-        )
+        self.least_change[change] = buffered if basis.buffers else change.least
+        reported = waiting(network, change, self.least_change[change], basis.grace_s // network.precision)
         shortest = (self._ticks - buffered) % math.gcd(change.feeder.interval, change.connection.interval)
         masks = [(rule, shortest <= rule.amount) for rule in self._rules["correspondence", change]]
         if self._reference is not None:

@@ -23,6 +23,7 @@ class Evaluation:
     extra_dwell_s: int
     turning_slack_s: int
     waits_s: dict[Change, float] = field(repr=False)
+    least_change_s: dict[Change, int] = field(repr=False)
     turns_s: dict[Turn, int] = field(repr=False)
 
     @property
@@ -67,5 +68,6 @@ def evaluate(blueprint: Blueprint, times: Array) -> Evaluation:
         extra_dwell_s=round(blueprint.total(blueprint.extra_dwell, times) * network.precision),
         turning_slack_s=sum(slacks),
         waits_s={change: seconds(*wait) for change, wait in blueprint.waits.items()},
+        least_change_s={change: steps * network.precision for change, steps in blueprint.least_change.items()},
         turns_s=turns,
     )

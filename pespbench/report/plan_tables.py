@@ -118,12 +118,12 @@ def changes_sheet(plan: Plan, found: Evaluation, changes: Sequence[Change], titl
         [
             *(change.station, str(change.feeder), _clock_of(plan, found, change.events[0], change.feeder.interval)),
             *(str(change.connection), _clock_of(plan, found, change.events[1], change.connection.interval)),
-            *(plan.network.clock(change.least), change.weight, clock(found.waits_s[change])),
+            *(clock(found.least_change_s[change]), change.weight, clock(found.waits_s[change])),
             plan.reference and clock(plan.reference.waits_s[change]),
         ]
         for change in changes
     ]
-    header = ["Station", "From", "Arrival", "To", "Departure", "Least", "Weight", "Wait", "Reference wait"]
+    header = ["Station", "From", "Arrival", "To", "Departure", "Change time", "Weight", "Wait", "Reference wait"]
     return Sheet(name, title, header, rows).without_empty_columns() if rows else Sheet(name, title, header, rows)
 
 

@@ -44,7 +44,11 @@ def run_driver(tracker: Tracker, settings: Settings, start: Array | None, thread
 class _Driver:
     def __init__(self, tracker: Tracker, settings: Settings, start: Array | None, threads: int) -> None:
         self._tracker, self._settings, self._start, self._threads = tracker, settings, start, threads
-        self._small = cyclomatic_number(graph_of(tracker.instance)) <= _SMALL_CYCLES
+        cycles = cyclomatic_number(graph_of(tracker.instance))
+        self._small, self._brief_moves = (
+            cycles <= _SMALL_CYCLES,
+            min(_BRIEF_SWEEPS, 100 * cycles) * tracker.instance.n_events,
+        )
         self._population, self._planted = Population(), threading.Event()
         self._tree: Tree | None = None
 
@@ -110,7 +114,7 @@ class _Driver:
         tracker = self._tracker
         prices = _CAP_PRICES if len(tracker.caps) else (0,)
         for price in prices:
-            budget = Budget(seconds / len(prices), _BRIEF_SWEEPS * tracker.instance.n_events, lambda: tracker.over)
+            budget = Budget(seconds / len(prices), self._brief_moves, lambda: tracker.over)
             self._search(rng, budget, Population(), price)
 
     def _search(self, rng: Generator, budget: Budget, population: Population, cap_price: float = 0) -> None:

@@ -28,10 +28,12 @@ class Model:
         self.mip = mip.Model(instance.name, solver_name=mip.HIGHS if self._uses_highs else mip.CBC)
         self.mip.verbose, self.mip.seed = 0, seed % 2**31
         if self._uses_highs:
-            highs.set_options(self.mip, random_seed=seed % 2**31)
+            # its presolve calls some feasible models infeasible, and our own reduction leaves it little to do
+            highs.set_options(self.mip, random_seed=seed % 2**31, presolve="off")
             highs.set_threads(self.mip, threads)
-        elif threads > 1:
-            self.mip.threads = threads
+        else:
+            self.mip.preprocess = 0  # with it, CBC branches forever on some models of a few rows
+            self.mip.threads = threads if threads > 1 else 0
         self._slacks = [
             self.mip.add_var(f"slack_{a}", 0, span, weight)
             for a, (span, weight) in enumerate(zip(instance.max_slack.tolist(), instance.weight.tolist(), strict=True))

@@ -11,8 +11,8 @@ METHODS = [
     {"formulation": "arc", "solver": "cbc"},
     {"basis": "mst-span", "cuts": "cycle,change-cycle,flip", "solver": "cbc"},
     {"basis": "narrow", "solver": "native"},
-    {"time_limit": 600, "threads": 2},
-    {"time_limit": 600, "only": "bound"},
+    {"threads": 2},
+    {"only": "bound"},
 ]
 
 
@@ -21,7 +21,7 @@ METHODS = [
 def test_every_method_agrees_with_brute_force(method, reduce):
     for seed in range(200):
         instance = small_instance(seed)
-        best, result = optimum(instance), solve(instance, reduce=reduce, seed=seed, **method)
+        best, result = optimum(instance), solve(instance, reduce=reduce, seed=seed, time_limit=120, **method)
         assert (result.status, result.ending) == ("infeasible" if best is None else "optimal", "finished"), (
             seed,
             result.message,
