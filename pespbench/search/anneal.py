@@ -21,6 +21,7 @@ from pespbench.search.grid import coarsened
 from pespbench.search.groups import move_groups
 from pespbench.search.landscape import landscape_of
 from pespbench.search.retime import retime, scratch_for
+from pespbench.search.settle import settled
 
 # Temperatures are in units of the typical spread of a line's cost over its shifts.
 _MELTED, _REHEATED, _COLD = 3.0, (0.3, 1.2), 0.04
@@ -28,6 +29,7 @@ _JITTER = 0.03
 _FOUNDING_SHARE, _FOUNDING_SWEEPS, _REHEATING_SWEEPS = 0.15, 300, 200
 _LARGEST_POPULATION, _FINAL_POPULATION = 200, 2
 _GROUP_SIZE, _TREE_SIZE = 24, 300
+_SETTLING_AT, _SETTLING_EVENTS = (0.85, 0.95), 500  # on fewer events the other moves leave nothing to settle
 _SCRATCH_FLOATS = 2**22
 
 
@@ -45,7 +47,7 @@ class Population:
 
     def __init__(self) -> None:
         self.members: list[tuple[float, Array]] = []
-        self.founded = 0
+        self.founded = self._settled = 0
         self._lock = threading.Lock()
 
     def add(self, objective: float, times: Array) -> None:
@@ -58,6 +60,12 @@ class Population:
             for index, (known, member) in enumerate(self.members):
                 if member is old and objective < known:
                     self.members[index] = (objective, times)
+
+    def due_for_settling(self, used: float) -> Array | None:
+        """The best member, for one caller each time that the budget passes a mark."""
+        with self._lock:
+            before, self._settled = self._settled, max(self._settled, sum(used >= mark for mark in _SETTLING_AT))
+            return min(self.members, key=lambda member: member[0])[1] if self._settled > before else None
 
     def pick_two(self, rng: Generator, progress: float) -> tuple[Array, Array]:
         """Two members, after dropping the worst: the size falls geometrically as `progress` goes from 0 to 1."""
@@ -126,6 +134,9 @@ class _Annealer:
                 times = min(times, self._polish(self._polish(times.copy(), 6, _JITTER / 3), 2), key=objective)
             population.replace(member, objective(times), times)
             yield times
+            if len(times) >= _SETTLING_EVENTS and (best := population.due_for_settling(budget.used)) is not None:
+                yield (times := settled(self._instance, best, budget.seconds_left))
+                population.replace(best, objective(times), times)
 
     def _retime(self, blocks: Blocks, times: Array, heat: float, jitter: float) -> None:
         retime(self._land, blocks, self._rng.permutation(len(blocks.start) - 1), times, self._work, heat, jitter)

@@ -25,5 +25,9 @@ class Budget:
         return min(1.0, (time.monotonic() - self._started) / self._seconds)
 
     @property
+    def seconds_left(self) -> float:
+        return self._seconds - (time.monotonic() - self._started)
+
+    @property
     def over(self) -> bool:
-        return self.used >= 1 or time.monotonic() - self._started >= self._seconds or self._stop()
+        return self.used >= 1 or self.seconds_left <= 0 or self._stop()

@@ -7,6 +7,7 @@ from oracles import optimum, small_instance
 from pespbench import InputError, Instance, check, load, search_method, solve
 from pespbench.search import sat
 from pespbench.search.first import first_times
+from pespbench.search.settle import settled
 
 
 def test_sat_and_the_first_timetable_agree_with_brute_force():
@@ -44,6 +45,12 @@ def test_annealing_finds_the_optimum_of_small_instances():
 
 def test_annealing_finds_the_optimum_of_berlin():
     assert solve(load("berlin"), search="anneal", moves=3_000_000).objective == 515625
+
+
+def test_settling_is_optimal_for_the_offsets():
+    instance = Instance.from_activities([(1, 2, 0, 4, 1), (2, 3, 0, 4, 5), (3, 1, 5, 6, 2)], 10)
+    times = settled(instance, np.array([0, 1, 5]), 10)
+    assert instance.slack(times).tolist() == [4, 0, 1] and instance.objective(times) == optimum(instance)
 
 
 def test_a_period_of_3600():

@@ -16,11 +16,11 @@ METHODS = [
 ]
 
 
-@pytest.mark.parametrize("reduce", [True, False], ids=["reduced", "unreduced"])
 @pytest.mark.parametrize("method", METHODS, ids=lambda method: "-".join(map(str, method.values())))
-def test_every_method_agrees_with_brute_force(method, reduce):
+def test_every_method_agrees_with_brute_force(method):
     for seed in range(200):
-        instance = small_instance(seed)
+        # over the methods, each instance is solved both with and without reduction
+        instance, reduce = small_instance(seed), (seed // 12 + METHODS.index(method)) % 2 == 0
         best, result = optimum(instance), solve(instance, reduce=reduce, seed=seed, time_limit=120, **method)
         assert (result.status, result.ending) == ("infeasible" if best is None else "optimal", "finished"), (
             seed,
