@@ -66,11 +66,13 @@ def _describe(error: BaseException) -> str:
     """The error, with the last line of the user's own code that it passed."""
     cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     library = (str(Path(__file__).parent), str(Path(inspect.__file__).parent), "<frozen")
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [
-        frame for frame in frames if not frame.filename.startswith(library) and "site-packages" not in frame.filename
+    # code that was sent to a worker has lost its file name, but its module has not
+    places = [
+        (frame.f_globals.get("__file__") or frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
     ]
-    return f"{Path(own[-1].filename).name}, line {own[-1].lineno}: {cause}" if own else cause
+    own = [(file, line) for file, line in places if not file.startswith(library) and "site-packages" not in file]
+    return f"{Path(own[-1][0]).name}, line {own[-1][1]}: {cause}" if own else cause
 
 
 def choice_label(name: str, parameters: Mapping[str, Any]) -> str:

@@ -61,6 +61,8 @@ def read_dataset(
                 "multi-period instance (EPESP), which pespbench does not model; use a version with one period"
             )
     event_ids = unique_ids(events, "event_id", "event")
+    if not activities.rows:
+        raise InputError(f"{activities.source}: there are no activities")
     weighted = any(row.get("weight") for row in activities)
     ids, rows = read_activities(activities, weighted)
     known = set(event_ids)
@@ -79,10 +81,12 @@ def read_dataset(
         for e, row in zip(event_ids, events, strict=True)
     }
     dataset = Dataset(instance, details, _read_demand(demand) if demand else {}, penalty)
-    if weighted or not rows:
+    if weighted:
         return dataset
-    if demand is None:
-        raise InputError(f"{folder}: the activities have no weights, and there is no OD file to route")
+    if not dataset.demand:
+        raise InputError(f"{folder}: the activities have no weights, and no OD file has a demand to route")
+    if "ean_change_penalty" not in config:
+        notify(f"{folder} states no ean_change_penalty; routing with none")
     calls = [(row.integer("stop_id"), _is_departure(row)) for row in events]
     weight, stranded = route_demand(instance, calls, dataset.demand, penalty)
     if stranded:

@@ -18,6 +18,7 @@ from pespbench.formats.text import read_text
 _SEPARATORS = (";", "\t", ",", "|", " ")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _MAX_LINES = 3 * limits.MAX_ACTIVITIES
 
@@ -146,6 +147,10 @@ class Table:
                 continue
             if not self.rows and not self.header and self._take_header(number, cells):
                 continue
+            if _SPREADSHEET_ERROR.fullmatch(cells[0]):
+                raise InputError(f"{self.source}, line {number}: {cells[0]} is a spreadsheet's error, not a value")
+            if re.match(r"#\w", cells[0]) and not self.layout.positional and len(cells) >= len(self.layout.required):
+                notify(f"{self.source}, line {number}: skipped as a comment, since it begins with #")
             if cells[0].startswith("#") or cells == self.header:
                 continue
             if self.rows or self.header or (self.layout.positional and not (self.layout.numeric and _is_title(cells))):
@@ -220,6 +225,8 @@ def _cells(line: str, separator: str) -> list[str]:
         cells = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
         if sum(map(bool, cells)) == 1 and separator != " " and separator in cells[0]:  # a whole row in one cell
             return _cells(cells[0], separator) if cells[0] != line else cells
+        # a spreadsheet takes the quotes after "; " for text, and quotes them again
+        cells = [re.sub(r'^\s*"([^"]*)"\s*$', r"\1", cell) for cell in cells]
     else:
         cells = line.split() if separator == " " else line.split(separator)
     cells = [cell.strip() for cell in cells]

@@ -12,7 +12,7 @@ import zlib
 from pathlib import Path
 
 from pespbench import limits
-from pespbench.errors import InputError
+from pespbench.errors import InputError, notify
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
 _LINE_END = re.compile("\r*\n|\r")
 
 
@@ -58,7 +59,11 @@ def decode(data: bytes, source: str) -> str:
         try:
             text = data.decode(encoding or "utf-8")
         except UnicodeDecodeError:
-            text = data.decode(encoding or "cp1252")
+            if encoding or _UTF8_LETTER.search(data):  # damaged, and not in another encoding
+                raise
+            text = data.decode("cp1252")
+            if "\0" not in text:
+                notify(f"{source} is not UTF-8; reading it as Windows-1252")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{source}, line {line}: not text in a known encoding; save the file as UTF-8") from None

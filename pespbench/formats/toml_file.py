@@ -12,7 +12,7 @@ from pespbench.formats.text import read_text
 
 
 def version_fault(version: Any, newest: int) -> str | None:
-    if type(version) is int and 1 <= version <= newest:
+    if str(version) in map(str, range(1, newest + 1)):
         return None
     return f"format version {version!r} is unknown to this pespbench, which reads up to version {newest}"
 

@@ -34,6 +34,19 @@ def test_passengers_take_the_shortest_path_with_the_penalty(penalty, weights):
     assert load(folder(penalty, str.lower)).weight.tolist() == weights
 
 
+def test_types_that_a_spreadsheet_quoted_again():
+    before, path = load(folder()).digest, Path("toy/Activities.csv")
+    path.write_text(path.read_text().replace(' "', '" ""').replace('"; ', '"""; '))
+    assert load("toy").digest == before
+
+
+@pytest.mark.parametrize("name", ["Activities.csv", "OD.csv"])
+def test_an_empty_file_is_no_instance(name):
+    (folder() / name).write_text("")
+    with pytest.raises(InputError, match=r"no activities|no OD file has a demand"):
+        load("toy")
+
+
 def test_an_event_with_its_own_period_is_refused_by_name():
     (folder() / "Events.csv").write_text('# event_id; type; period\n1; "departure"; 15\n')
     with pytest.raises(InputError, match=r"Events\.csv, line 2: .*EPESP"):

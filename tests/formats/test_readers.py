@@ -16,7 +16,6 @@ SAVED = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16 without a mark": CLEAN.encode("utf-16-le"),
-    "Windows-1252": f"# Größe\n{CLEAN}".encode("cp1252"),
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "commas": CLEAN.replace("; ", ","),
@@ -48,6 +47,11 @@ def test_each_way_of_saving_gives_the_clean_result(how):
     assert (instance.rows(), instance.period) == (ROWS, 10)
 
 
+def test_a_guessed_code_page_is_announced():
+    with pytest.warns(Notice, match="Windows-1252"):
+        assert load(saved(f"# Größe\n{CLEAN}".encode("cp1252"))).rows() == ROWS
+
+
 def test_columns_follow_the_header():
     assert load(saved("to;from;id;weight;upper;lower\n2;1;1;7;5;3\n"), 10).rows() == [(1, 2, 3, 5, 7)]
 
@@ -65,6 +69,7 @@ def test_an_assumed_period_is_announced():
         ("1; 2; 3; 14; 16; 1", "duplicate activity id 1"),
         ("2; 2; 3; 14; 16; -1", "negative"),
         ("2; 2; 3; 14.5; 16; 1", "whole number"),
+        ("#REF!; 2; 3; 14; 16; 1", "spreadsheet's error"),
         ("2; 2; 3; 14; 16; nan", "must be a number"),
         ("2; 2; 3; 14; 16; 1,500", "could mean"),
         ("2; 2; 3; 14; 16; 1; 5", "7 values"),
@@ -80,12 +85,13 @@ def test_a_malformed_row_names_file_line_and_cause(row, cause, cli):
     [
         (CLEAN.replace("3 3", "4 3", 1), "declares 4 activities, but the file ends after 3"),
         ("", "no activities"),
+        ("# Größe\n".encode() + b"# \xe9\n" + CLEAN.encode(), "line 2: not text in a known encoding"),
         (b"PK\x03\x04\0\0\0\x08", "not a text file"),
         (gzip.compress(CLEAN.encode())[:-9], "cut short"),
         (CLEAN.replace("3 3 10", "3 3 100000"), "limit"),
         (CLEAN.replace("3 3 10", "3 3000000000 10"), "limits"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_unusable_files(content, cause):
     with pytest.raises(InputError, match=cause):

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from pespbench import InputError, load, plan, write_plan
+from pespbench import InputError, Notice, load, plan, write_plan
 from pespbench.bundled import DATA
 from pespbench.planning.network_files import read_network, write_network
 
@@ -35,6 +35,13 @@ def test_a_wrong_row_names_file_row_and_cause(berlin, cli, name, old, new, cause
     assert done.status == 2 and f"{name}, line 2: " in done.err and cause in done.err
 
 
+def test_a_row_that_may_be_no_comment_is_announced(berlin):
+    (berlin / "lines.csv").write_text("line,trains_per_period\n#7,2\n")
+    with pytest.warns(Notice, match="line 2: skipped as a comment"):
+        read_network(berlin)
+
+
+@pytest.mark.filterwarnings("ignore::pespbench.Notice")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])
 def test_a_network_saved_by_a_spreadsheet(berlin, encoding):
     for name in ("stops.csv", "termini.csv", "changes.csv"):
