@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import heapq
-import math
 import pickle
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,10 +17,8 @@ from pespbench.bench.experiment import Experiment, Run, read_experiment
 from pespbench.bench.records import Record, Store, load_results, record_of, row_of
 from pespbench.compiled import usable_cores
 from pespbench.errors import InputError
-from pespbench.generators import lines
-from pespbench.solving.front import attempt
-from pespbench.solving.sandbox import close_all, sandbox
-from pespbench.solving.settings import Settings
+from pespbench.solving.front import attempt, warm_up
+from pespbench.solving.sandbox import close_all
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -149,26 +145,3 @@ def perform(packed: bytes, sharers: int | None) -> Record:
         sharers = get_worker().state.nthreads
     warm_up(run.settings)
     return record_of(run, attempt(run.instance, run.settings, sharers=sharers))
-
-
-def warm_up(settings: Settings) -> None:
-    """Have the child load, and if need be compile, what this kind of run uses, before the run's clock starts."""
-    kind = (
-        *(m.built_in and m.name for m in settings.methods),
-        settings.is_recipe,
-        settings.stop_after,
-        settings.solver,
-    )
-    if kind in sandbox().prepared:
-        return
-    stand_ins = Settings.of(basis="mst-span", cuts="flip", search="anneal")
-    plugged = {
-        name: getattr(stand_ins, name)
-        for name, methods in (("basis", [settings.basis]), ("cuts", settings.cuts), ("search", [settings.search]))
-        if any(method and not method.built_in for method in methods or ())
-    }
-    unlimited = replace(settings, only=None, moves=2000, time_limit=math.inf, memory_limit=None)
-    trial = replace(unlimited, relax=None, focus=None, **plugged)
-    if attempt(lines(lines=3, stops=4, changes=14, period=10), trial).ending == "interrupted":
-        raise KeyboardInterrupt
-    sandbox().prepared.add(kind)

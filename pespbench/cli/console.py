@@ -19,7 +19,7 @@ from pespbench.bundled import caveat
 from pespbench.report.sheet import Sheet, number
 
 if TYPE_CHECKING:
-    from pespbench.solving.front import Progress
+    from pespbench.solving.collector import Progress
 
 _LOG_EVERY_SECONDS = 3.0
 
@@ -87,7 +87,7 @@ class Status:
         if state.lower_bound is not None:
             parts.append(f"bound {number(state.lower_bound)}")
         if state.objective and state.lower_bound is not None:
-            parts.append(f"gap {1 - state.lower_bound / state.objective:.2%}")
+            parts.append(f"gap {(state.objective - state.lower_bound) / abs(state.objective):.2%}")
         self.show("  ".join([*parts, state.phase]))
 
 

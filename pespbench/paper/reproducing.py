@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pespbench.bench.experiment import read_experiment
 from pespbench.bench.records import Store, load_results
-from pespbench.bench.runner import execute, warm_up
+from pespbench.bench.runner import execute
 from pespbench.bundled import BERLIN, experiment_file
 from pespbench.errors import InputError, unknown
 from pespbench.formats.text import require_writable
@@ -16,7 +16,6 @@ from pespbench.paper import method_tables, planning_tables
 from pespbench.paper.findings import findings_sheet
 from pespbench.planning.planner import Plan, plan
 from pespbench.report.sheet import Sheet
-from pespbench.solving.settings import Settings
 
 _FROM_PLANS = {
     "table1": planning_tables.table1,
@@ -52,7 +51,6 @@ def reproduce(
 
     @cache
     def planned(scenario: str) -> Plan:
-        warm_up(Settings())
         found = plan(BERLIN, scenario, time_limit=_QUICK_PLAN_SECONDS if quick else _PLAN_SECONDS, threads=jobs)
         if found.interrupted:
             raise KeyboardInterrupt

@@ -16,7 +16,7 @@ from pespbench.planning.network import Change, Network
 from pespbench.planning.rules import Rule
 from pespbench.planning.scenario import OPERATED, Scenario
 from pespbench.planning.study import Study
-from pespbench.solving.front import Progress
+from pespbench.solving.collector import Progress
 from pespbench.solving.settings import Settings
 
 

@@ -16,7 +16,8 @@ from pespbench.planning.network import Network
 from pespbench.planning.network_files import read_network
 from pespbench.planning.rules import Rule, rules_of
 from pespbench.planning.scenario import Scenario, read_scenario
-from pespbench.solving.front import Progress, attempt
+from pespbench.solving.collector import Progress
+from pespbench.solving.front import attempt
 from pespbench.solving.result import Result
 from pespbench.solving.settings import Settings
 

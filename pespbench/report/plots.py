@@ -5,8 +5,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from collections import defaultdict
+from collections.abc import Sequence
 
 import networkx as nx
 import numpy as np
@@ -15,8 +15,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from pespbench.bases.basis import Basis
-from pespbench.instance import Instance
-from pespbench.report.drawing import axes, colour, legend, literal
+from pespbench.instance import Array, Instance
+from pespbench.report.drawing import axes, colour, legend, literal, plain_ticks
 from pespbench.report.grouping import charged_seconds, full_solves, labelled, rank_correlation
 from pespbench.report.plan_plots import clock_face, time_distance, trade_off, waiting_before_and_after
 
@@ -26,14 +26,18 @@ __all__ = [
 ]  # fmt: skip
 
 
-def _styled_runs(results: pd.DataFrame) -> Iterator[tuple[Any, dict[str, Any]]]:
-    """Each run, with one colour for each method, or for each problem if there is one method only."""
-    runs = labelled(results)
-    for index, (name, group) in enumerate(
-        runs.groupby("method" if runs["method"].nunique() > 1 else "problem", sort=False)
-    ):
-        for run in group.itertuples():
-            yield run, {"color": colour(index), "label": literal(name), "linewidth": 1.2, "alpha": 0.8}
+def _median_curves(ax: Axes, runs: pd.DataFrame, curves: Sequence[list[tuple[float, float]]], before: float) -> None:
+    """A line for each method, or for each problem if there is one method: the median of its runs' step functions."""
+    names = runs["method" if runs["method"].nunique() > 1 else "problem"]
+    groups: dict[str, list[Array]] = defaultdict(list)
+    for name, points in zip(names, curves, strict=True):
+        if points:
+            groups[name].append(np.array(points).T)
+    for index, (name, members) in enumerate(groups.items()):
+        grid = np.unique(np.concatenate([x for x, _ in members]))
+        values = [np.concatenate([[before], y])[np.searchsorted(x, grid, side="right")] for x, y in members]
+        ax.step(grid, np.median(values, axis=0), where="post", color=colour(index), label=literal(name))
+    legend(ax)
 
 
 def search_space(results: pd.DataFrame, ax: Axes | None = None) -> Axes:
@@ -56,28 +60,31 @@ def search_space(results: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 def bound_against_cuts(results: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The LP bound after each round of cuts, as a share of the problem's best objective (or else its best bound)."""
-    ax, by_problem = axes(ax), labelled(results).groupby("problem")
-    best, most = by_problem["objective"].min().fillna(by_problem["lower_bound"].max()), 0
-    for run, style in _styled_runs(results):
-        if len(run.rounds) > 1 and best[run.problem] > 0:
-            cuts, bounds = np.array(run.rounds).T
-            ax.plot(cuts, 100 * bounds / best[run.problem], **style)
-            most = max(most, cuts[-1])
-    if most > 2000:
+    ax, runs = axes(ax), labelled(results)
+    best = runs.groupby("problem")["objective"].min().fillna(runs.groupby("problem")["lower_bound"].max())
+    curves = [
+        [(cuts, 100 * bound / best[problem]) for cuts, bound in rounds if len(rounds) > 1 and best[problem] > 0]
+        for problem, rounds in zip(runs["problem"], runs["rounds"], strict=True)
+    ]
+    _median_curves(ax, runs, curves, 0)
+    if runs["cuts_added"].max() > 2000:
         ax.set_xscale("symlog", linthresh=100)
-    ax.set(xlabel="cuts added", ylabel="bound, % of the best value found", title="Bound against cuts added")
-    legend(ax)
+        ax.set_xlim(left=0)
+    ax.set(xlabel="cuts added", ylabel="median bound, % of the best value found", title="Bound against cuts added")
     return ax
 
 
 def gap_over_time(results: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The gap of each run, from its first timetable on."""
-    ax = axes(ax)
-    for run, style in _styled_runs(results):
-        if points := [(time, 100 * (1 - (bound or 0) / value)) for time, value, bound in run.history if value]:
-            ax.step(*zip(*points, (run.seconds, 100 * run.gap), strict=True), where="post", **style)
-    ax.set(xlabel="seconds", ylabel="gap, %", title="Gap over time", xscale="log")
-    legend(ax)
+    """The gap, which counts as 100% until a run has a timetable."""
+    ax, runs = axes(ax), labelled(results)
+    curves = [
+        [(time, 100 * (1 - (bound or 0) / value)) for time, value, bound in run.history if value]
+        + [(run.seconds, 100 * run.gap)] * pd.notna(run.gap)
+        for run in runs.itertuples()
+    ]
+    _median_curves(ax, runs, curves, 100)
+    ax.set(xlabel="seconds", ylabel="median gap, %", title="Gap over time", xscale="log")
+    plain_ticks(ax.xaxis)
     return ax
 
 
@@ -91,7 +98,8 @@ def performance_profile(results: pd.DataFrame, ax: Axes | None = None) -> Axes:
             factors = np.array([1, *own.dropna().sort_values(), 1.2 * ratios.max()])
             shares = [100 * (own <= factor).mean() for factor in factors]
             ax.step(factors, shares, where="post", color=colour(index), label=literal(name))
-    ax.set_xscale("log", base=2)
+    ax.set_xscale("log")
+    plain_ticks(ax.xaxis)
     ax.set(
         xlabel="time over the fastest method's", ylabel="runs solved, %", title="Performance profile", ylim=(-2, 102)
     )
@@ -110,6 +118,7 @@ def search_space_against_time(results: pd.DataFrame, ax: Axes | None = None) -> 
         ax.plot([], [], "o", color=colour(index), label=literal(f"{name}\nrank correlation {rho:.2f}"))
     ax.set(xlabel="log10 of the search space", ylabel="seconds (hollow: unsolved)", yscale="log")
     ax.set_title("Search space against solve time")
+    plain_ticks(ax.yaxis)
     legend(ax)
     return ax
 

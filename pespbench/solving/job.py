@@ -34,10 +34,14 @@ class _CompileNotice(numba_events.Listener):
         self._report = report
 
     def on_start(self, event: Any) -> None:
-        self._report(compiling=True)
+        self._note(event, True)
 
     def on_end(self, event: Any) -> None:
-        self._report(compiling=False)
+        self._note(event, False)
+
+    def _note(self, event: Any, begins: bool) -> None:
+        if event.data["dispatcher"].py_func.__module__.startswith("pespbench."):
+            self._report(compiling=begins)
 
 
 @dataclass(frozen=True)
