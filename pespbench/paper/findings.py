@@ -14,6 +14,8 @@ from pespbench.report.sheet import Sheet
 
 Finding = tuple[str, bool | None, str]  # the claim, whether it holds if that was measured, and the evidence
 
+_RULE = "A finding that is counted over cases holds if it does in at least three of four."
+
 
 def findings_sheet(table: str, results: pd.DataFrame) -> Sheet:
     found = _of_bases(results) if table == "table5" else (*_of_cuts(cells(results)), *_of_focusing(results))
@@ -22,11 +24,10 @@ def findings_sheet(table: str, results: pd.DataFrame) -> Sheet:
         for claim, holds, evidence in found
     ]
     header = ["The paper finds", "Verdict", "Our evidence"]
-    return Sheet(f"{table}-findings", f"Findings of Table {table[-1]}", header, rows, [CAVEAT])
+    return Sheet(f"{table}-findings", f"Findings of Table {table[-1]}", header, rows, [_RULE, CAVEAT])
 
 
 def _mostly(claim: str, cases: list[bool], what: str) -> Finding:
-    """A claim about a tendency holds if it does in three cases of four."""
     return claim, 4 * sum(cases) >= 3 * len(cases) if cases else None, f"in {sum(cases)} of {len(cases)} {what}"
 
 
