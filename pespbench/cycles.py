@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pespbench.compiled import kernel
+from pespbench.compiled import inlined, kernel
 from pespbench.errors import InputError
 from pespbench.graph import Forest, Graph, graph_of, greedy_forest, rooted, segments, starts_of
 from pespbench.instance import Array, Instance
@@ -73,6 +73,12 @@ def box(instance: Instance, cycles: Cycles) -> tuple[Array, Array]:
     """For each cycle the least and the greatest number of periods that its tensions can add up to."""
     twice_centre, width = cycles.signed_total(instance.lower + instance.upper), cycles.total(instance.span)
     return -((width - twice_centre) // (2 * instance.period)), (twice_centre + width) // (2 * instance.period)
+
+
+@inlined
+def box_width(twice_centre: int, weight: int, period: int) -> int:
+    """The integer points in one cycle's box, from its signed sum of both bounds and its sum of spans."""
+    return (twice_centre + weight) // (2 * period) + (weight - twice_centre) // (2 * period) + 1
 
 
 def log10_search_space(instance: Instance, cycles: Cycles) -> float:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.random import Generator
 
 from pespbench.bases.integral import short_integral
-from pespbench.compiled import inlined, kernel
-from pespbench.cycles import Cycles, walk
+from pespbench.compiled import kernel
+from pespbench.cycles import Cycles, box_width, walk
 from pespbench.graph import Graph, graph_of, starts_of
 from pespbench.instance import Array, Instance
 from pespbench.registry import basis_heuristic
@@ -37,11 +37,6 @@ def narrow(instance: Instance, rng: Generator, sweeps: int = 30) -> Cycles:
         noise = rng.random(2 * len(cycles)) * wander
         cycles = walk(graph, *_sweep(graph, rows, users, numbers, instance.period, rng.permutation(len(cycles)), noise))
     return cycles
-
-
-@inlined
-def _width(twice_centre: int, weight: int, period: int) -> int:
-    return (twice_centre + weight) // (2 * period) + (weight - twice_centre) // (2 * period) + 1
 
 
 @kernel
@@ -79,11 +74,11 @@ def _sweep(
                 shared[d] += 1
                 shared_span[d] += span[a]
                 agreement[d] += signs[i] * user_sign[j]
-        best, best_width, best_weight = -1, _width(centre[c], weight[c], period), weight[c] + noise[c]
+        best, best_width, best_weight = -1, box_width(centre[c], weight[c], period), weight[c] + noise[c]
         for d in partners[:found]:
             if d != c and not changed[d] and abs(agreement[d]) == shared[d]:
                 total = weight[c] + weight[d] - 2 * shared_span[d]
-                width = _width(centre[c] - centre[d] if agreement[d] > 0 else centre[c] + centre[d], total, period)
+                width = box_width(centre[c] - centre[d] if agreement[d] > 0 else centre[c] + centre[d], total, period)
                 drawn = total - noise[count + (c + d) % count]
                 if width < best_width or (width == best_width and drawn < best_weight):
                     common = 0
