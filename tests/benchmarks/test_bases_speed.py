@@ -11,11 +11,12 @@ from pespbench import cycle_basis, focus, load, reduce
 
 pytestmark = pytest.mark.speed
 IN_OWN_PROCESS = """
-import resource, sys, time, pespbench as p
+import re, sys, time, pespbench as p
 p.cycle_basis(p.load("grid:rows=3"), sys.argv[2])
 instance, started = p.load(sys.argv[1]), time.perf_counter()
 basis = p.cycle_basis(instance, sys.argv[2])
-print(instance.n_activities, time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+peak = re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1]  # getrusage would count the parent's peak
+print(instance.n_activities, time.perf_counter() - started, int(peak) / 1024)
 """
 
 
