@@ -31,6 +31,7 @@ from pespbench.solving.settings import Settings
 VERSION = 1
 DATA_VARIABLE = "PESPBENCH_DATA"
 _DEFAULTS = {"threads": 1, "time_limit": 600}
+_USUAL = Settings().as_dict()
 _AXES = ("instances", "period", *(option.name for option in fields(Settings)))
 _SYNONYMS = {
     "instance": "instances",
@@ -52,7 +53,7 @@ class Run:
     key: str
 
     def describe(self) -> str:
-        usual = Settings().as_dict() | _DEFAULTS
+        usual = _USUAL | _DEFAULTS
         chosen = [f"{name}={value}" for name, value in self.settings.as_dict().items() if value != usual[name]]
         return " ".join([self.instance.name, *chosen])
 
@@ -170,22 +171,22 @@ def _axes(values: Mapping[str, Any]) -> dict[str, Any]:
 
 def _settings(options: dict[str, Any]) -> Settings:
     """The settings without those that have no effect, so that equal runs fall together."""
-    settings = Settings.of(**options)
+    settings, idle = Settings.of(**options), []
     if settings.stop_after == "basis":
-        settings = replace(settings, cuts=None, formulation=None, solver=Settings.solver)
-    if not settings.cuts and settings.is_recipe:
-        settings = replace(settings, max_cuts=None, cut_seconds=None)
-    return replace(settings, basis=None) if settings.formulation == "arc" else settings
+        idle = ["cuts", "max_cuts", "cut_seconds", "formulation", "solver"]
+    elif settings.is_recipe:
+        idle = ["max_cuts", "cut_seconds"] * (not settings.cuts) + ["basis"] * (settings.formulation == "arc")
+    given: dict[str, Any] = {name: None for name in idle if getattr(settings, name) is not None}
+    return replace(settings, **given) if given else settings
 
 
 def _run(instance: Instance, settings: Settings, fingerprint_of: Callable[[Any], str]) -> Run:
     plugins = {method.name: fingerprint_of(method.function) for method in settings.methods if not method.built_in}
     # settings at their default stay out of the key, so that a later release may add some
-    usual = Settings().as_dict()
     chosen = {
         name: float(v) if type(v) is int and v < 2**53 else v
         for name, v in settings.as_dict().items()
-        if v != usual[name]
+        if v != _USUAL[name]
     }
     identity = json.dumps([instance.name, instance.digest, chosen, plugins], sort_keys=True)
     return Run(instance, settings, plugins, hashlib.sha256(identity.encode()).hexdigest()[:20])

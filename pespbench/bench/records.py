@@ -16,7 +16,7 @@ import psutil
 from pespbench._version import __version__
 from pespbench.errors import InputError
 from pespbench.formats.table import csv_text
-from pespbench.formats.text import read_text, write_file
+from pespbench.formats.text import write_file
 from pespbench.formats.toml_file import version_fault
 
 if TYPE_CHECKING:
@@ -131,11 +131,9 @@ class Store:
 
 def _read_json(path: Path, kind: str, keys: tuple[str, ...]) -> dict[str, Any]:
     try:
-        content = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}, line {error.lineno}: damaged ({error.msg}); delete it to have it made again"
-        ) from None
+        content = json.loads(path.read_bytes())
+    except ValueError as error:
+        raise InputError(f"{path}: damaged ({error}); delete it to have it made again") from None
     if not isinstance(content, dict) or content.get("format") != kind:
         raise InputError(f"{path}: not a file in the format {kind}")
     if fault := version_fault(content.get("version"), VERSION):

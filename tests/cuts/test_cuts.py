@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 from oracles import feasible_slacks, simple_cycles, small_instance
 
-from pespbench import Cut, InputError, cut_family, load, solve
+from pespbench import Cut, InputError, cut_family, load, reduce, solve
+from pespbench.cuts.cut import Cuts
 from pespbench.cuts.exact import exact_candidates
-from pespbench.cycles import Cycles
+from pespbench.cycles import Cycles, walk
+from pespbench.graph import graph_of
 from pespbench.registry import CUTS
 from pespbench.solving import root
+from pespbench.solving.tracker import Tracker
+from pespbench.solving.tree import _simplex
 
 
 def fractional_slack(instance, seed):
@@ -87,16 +91,22 @@ def test_flip_cuts_beat_the_families_that_they_contain():
     assert bounds[0] < bounds[1] < bounds[2] <= 463700
 
 
-def test_the_first_order_bound_is_at_most_the_simplex_value_of_its_cuts():
-    from pespbench import reduce
-    from pespbench.cuts.cut import Cuts
-    from pespbench.solving.tracker import Tracker
-    from pespbench.solving.tree import _simplex
-
+def test_the_first_order_bound_is_valid():
     tracker = Tracker(reduce(load("lines:lines=10:changes=200")), Cuts.from_cuts(), np.inf, lambda **_: None)
     node = root.bound_at_root(tracker, np.random.default_rng(0), np.inf, exhaustive=False)
     value = _simplex(tracker, node)[1]
     assert 0.98 * value < node.bound <= 1.0001 * value  # the bound may be from an earlier round's cuts
+
+    # too large for brute force, but a cut's least value over its own cycle follows by dynamic programming
+    instance, (starts, arcs, coefficients, at_least) = tracker.instance, node.rows
+    for c, cycle in enumerate(walk(graph_of(instance), starts, arcs)):
+        costs = dict(zip(arcs[starts[c] : starts[c + 1]], coefficients[starts[c] : starts[c + 1]], strict=True))
+        residues = np.arange(instance.period)
+        least = np.where(residues == 0, 0, np.inf)
+        for a, sign in cycle:
+            slack = np.arange(instance.max_slack[a] + 1)[:, None]
+            least = (least[(residues - sign * (instance.lower[a] + slack)) % instance.period] + costs[a] * slack).min(0)
+        assert least[0] >= at_least[c]
 
 
 def test_a_cut_that_removes_a_timetable_is_refused():
