@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 from pathlib import Path
@@ -33,6 +34,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from pespbench.solving.sandbox import sandbox
+
+    started = time.monotonic()
+    sandbox()  # the child starts up while this process imports and reads
+    return _solve(arguments, started)
+
+
+def _solve(arguments: Namespace, started: float) -> int:
     from pespbench import load, read_timetable, solve, write_timetable
     from pespbench.cli.console import log, log_caveat, print_json, print_text, status
     from pespbench.formats.timetable import require_replaceable
@@ -47,6 +56,8 @@ def run(arguments: Namespace) -> int:
     log_caveat(arguments.instance)
     if settings.time_limit is None and settings.seconds_allowed == DEFAULT_TIME_LIMIT:
         log(f"solving for at most {DEFAULT_TIME_LIMIT:g} s; set another limit with --time-limit")
+    allowed = settings.seconds_allowed  # reading counts too, but cannot take more than half
+    chosen["time_limit"] = max(allowed - (time.monotonic() - started), allowed / 2, 1e-3)
     with status() as line:
         result = solve(instance, start=start, progress=line.show_progress, **chosen)
     if arguments.out and result.timetable is not None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import ctypes
+import importlib
 import os
 import pickle
 import signal
@@ -40,6 +41,8 @@ def serve(parent: int) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     sys.stdout = sys.stderr
+
+    importlib.import_module("pespbench.solving.job")  # before the first job comes, and not on its clock
 
     def send(kind: str, content: Any) -> None:
         with lock:
