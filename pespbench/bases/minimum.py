@@ -58,7 +58,7 @@ def minimum_cycle_basis(graph: nx.Graph, weight: str | None = None) -> list[list
 
     >>> import networkx as nx
     >>> minimum_cycle_basis(nx.cycle_graph(3))
-    [[(1, 2), (2, 0), (0, 1)]]
+    [[(0, 2), (2, 1), (1, 0)]]
     """
     edges = list(graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True))
     position = {node: index for index, node in enumerate(graph)}

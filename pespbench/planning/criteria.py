@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from pespbench.instance import Array
 from pespbench.planning.builder import Blueprint
 from pespbench.planning.links import Tables
 from pespbench.planning.rules import Rule, train_cap
 from pespbench.planning.study import Study
+
+_TRAIN_PRICES = (0, 0.25, 0.5, 1, 2, 4)  # in mean waiting, as percent of the period
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,12 @@ class TradeOff:
 
 
 def _extreme(study: Study, blueprint: Blueprint, tables: Tables, unit: float, constant: float = 0.0) -> Extreme:
+    return _extreme_times(study, blueprint, tables, unit, constant)[0]
+
+
+def _extreme_times(
+    study: Study, blueprint: Blueprint, tables: Tables, unit: float, constant: float
+) -> tuple[Extreme, Array | None]:
     """Optimise `constant + tables`: down if `unit` is positive, else up. Counting in `unit` keeps weights whole."""
     solution = study.solve(blueprint, {link: table / unit for link, table in tables.items()})
     if solution.result.ending == "interrupted":
@@ -43,7 +52,7 @@ def _extreme(study: Study, blueprint: Blueprint, tables: Tables, unit: float, co
     bound = constant + unit * (math.inf if solution.lower_bound is None else solution.lower_bound)
     reached = None if solution.times is None else round(constant + blueprint.total(tables, solution.times), 9) + 0.0
     proven = solution.result.status == "optimal"
-    return Extreme(reached if proven and reached is not None else bound, reached, proven)
+    return Extreme(reached if proven and reached is not None else bound, reached, proven), solution.times
 
 
 def _wait_unit(study: Study, top: int | None) -> float:
@@ -72,19 +81,37 @@ def criterion_ranges(study: Study, rules: list[Rule]) -> list[Range]:
 
 
 def trade_off(study: Study, rules: list[Rule]) -> list[TradeOff]:
-    """From the least fleet up, until more trains gain nothing."""
-    blueprint, unit = study.blueprint(rules), _wait_unit(study, None)
-    fewest, most = (_fleet(study, blueprint, sign) for sign in (1, -1))
-    best = _extreme(study, blueprint, blueprint.mean_wait(), unit)
-    points: list[TradeOff] = []
-    for trains in range(round(fewest.reached or fewest.bound), round(most.bound) + 1):
-        capped = study.blueprint([*rules, train_cap(tuple(study.network.lines), trains)])
-        wait = _extreme(study, capped, capped.mean_wait(), unit)
-        # fewer trains are allowed too, and no fleet beats the unlimited one
-        earlier = [point.wait.reached for point in points[-1:]]
-        reached = min((value for value in (wait.reached, *earlier) if value is not None), default=None)
-        bound = max(wait.bound, best.bound)
-        points.append(TradeOff(trains, Extreme(bound, reached, reached is not None and reached <= bound + 1e-9)))
-        if reached is not None and best.reached is not None and reached <= best.reached + 1e-9:
-            break
-    return points
+    """From the least fleet up to that of the least waiting found.
+
+    A price on trains is far easier to solve under than a cap. Each price gives a timetable, and a bound for every
+    fleet; a cap is used only where those leave a gap.
+    """
+    network, blueprint, unit = study.network, study.blueprint(rules), _wait_unit(study, None)
+    waits, (trains, running) = blueprint.mean_wait(), blueprint.trains_of(network.lines)
+    timetables: list[tuple[float, float]] = []  # trains and wait
+
+    def solve(under: Blueprint, price: float) -> float:
+        tables = {**waits, **{link: price * table for link, table in trains.items()}}
+        extreme, times = _extreme_times(study, under, tables, unit, price * running)
+        if times is not None:
+            timetables.append((round(running + blueprint.total(trains, times)), blueprint.total(waits, times)))
+        return extreme.bound
+
+    def reached(fleet: int) -> float | None:
+        return min((wait for needed, wait in timetables if needed <= fleet), default=None)
+
+    step = unit * network.period  # prices on this grid keep the weights whole
+    bounds = {price: solve(blueprint, price) for price in sorted({step * round(wish / step) for wish in _TRAIN_PRICES})}
+    fewest, points = round(_fleet(study, blueprint, 1).bound), list[TradeOff]()
+    most = min(timetables, key=lambda found: (found[1], found[0]))[0] if timetables else fewest
+    for fleet in range(round(most), fewest - 1, -1):
+        bound = max([value - price * fleet for price, value in bounds.items()] + [p.wait.bound for p in points])
+        if (wait := reached(fleet)) is None or wait > bound + 1e-6:
+            bound = max(bound, solve(study.blueprint([*rules, train_cap(tuple(network.lines), fleet)]), 0))
+        points.append(TradeOff(fleet, Extreme(bound, None, False)))
+    return [
+        TradeOff(p.trains, Extreme(p.wait.bound, wait, wait is not None and wait <= p.wait.bound + 1e-6))
+        for p in reversed(points)
+        for wait in [reached(p.trains)]
+        if math.isfinite(p.wait.bound)
+    ]
