@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -73,8 +74,11 @@ def watching(model: Any, on_solution: Callable[[Array], Any], on_bound: Callable
     extras.Highs_setCallback(handle, pointer, ffi.NULL)
     for kind in (_IMPROVING_SOLUTION, _INTERRUPT):
         library.Highs_startCallback(handle, kind)
+    # collecting an earlier model inside the callback would destroy the thread pool that HiGHS is running on
+    gc.disable()
     try:
         yield
     finally:
+        gc.enable()
         for kind in (_IMPROVING_SOLUTION, _INTERRUPT):
             library.Highs_stopCallback(handle, kind)

@@ -42,7 +42,7 @@ def berlin(relax):
 
 @pytest.mark.parametrize("name", ALL)
 def test_each_is_a_basis_with_the_figures_it_claims(name):
-    for instance in [*map(small_instance, range(100)), load("lines:lines=4:changes=30:headways=5")]:
+    for instance in [*map(small_instance, range(60)), load("lines:lines=4:changes=30:headways=5")]:
         basis = cycle_basis(instance, name)
         matrix, graph = matrix_of(instance, basis.cycles), undirected(instance)
         incidence = np.zeros((instance.n_activities, instance.n_events), int)

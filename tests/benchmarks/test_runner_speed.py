@@ -43,6 +43,12 @@ def test_resuming_10000_runs(benchmark, measured):
     assert summary["runs"] == 10_000 and seconds < 10
 
 
+def test_quick_reproduces_every_table(benchmark, measured):
+    seconds, sheets = benchmark.pedantic(timed, (command, "reproduce", "--quick"))
+    measured(seconds=seconds)
+    assert {f"table{k}" for k in range(1, 7)} | {"overview"} <= {sheet["name"] for sheet in sheets} and seconds < 150
+
+
 def test_help(benchmark, measured):
     benchmark.pedantic(
         subprocess.run,

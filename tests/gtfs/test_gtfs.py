@@ -124,5 +124,5 @@ def test_two_commands_improve_the_berlin_underground(cli):
         "--json",
     )
     assert {"U1", "U2", "U3", "U4", "U5", "U6", "U7", "U8", "U9"} <= set(made.json["lines"])
-    found = cli("plan", "net", "--time-limit", 20, "--json").json
+    found = cli("plan", "net", "--time-limit", 4, "--json").json
     assert found["mean_wait_percent"] < found["reference"]["mean_wait_percent"]

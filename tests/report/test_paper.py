@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pytest
@@ -8,15 +9,17 @@ from pespbench.paper import method_tables
 from pespbench.paper.findings import findings_sheet
 
 
-def test_quick_reproduces_every_table(cli):
-    done = cli("reproduce", "--quick", "--json")
+def test_reproduce_writes_each_table_beside_the_papers(cli):
+    """All of --quick is a benchmark. Here Table 6 resumes from its stored runs."""
+    shutil.copytree(ROOT / "results" / "table6", "out/table6")
+    done = cli("reproduce", "table4", "table5", "table6", "--out", "out", "--json")
     sheets = {sheet["name"]: sheet for sheet in done.json}
-    assert done.status == 0 and {f"table{k}" for k in range(1, 7)} | {"overview", "table6-findings"} <= set(sheets)
+    assert done.status == 0 and {"table4", "table5-findings", "table6", "table6-no-cuts"} <= set(sheets)
     for name, sheet in sheets.items():
         assert "reconstruction with modelled weights" in " ".join(sheet["notes"])
-        assert all(Path("pespbench-results/quick", f"{name}.{suffix}").exists() for suffix in ("md", "tex", "csv"))
+        assert all(Path("out", f"{name}.{suffix}").exists() for suffix in ("md", "tex", "csv"))
     assert sheets["table5"]["rows"][0][:3:2] == ["mst-card", "1.58e46"]
-    assert [row[2] for row in sheets["table6-focusing"]["rows"]] == ["434300", "463700", "515625"]
+    assert [int(row[2]) for row in sheets["table6-focusing"]["rows"]] == list(BERLIN_OPTIMA.values())
 
 
 def test_the_stored_tables_follow_from_the_stored_runs():
