@@ -1,0 +1,74 @@
+"""The two promises: programs written against a release keep working, and what it stored opens whole."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from compatibility import surface
+
+import pespbench as pb
+from pespbench.solving.settings import Settings
+
+POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+@pytest.fixture(params=sorted(Path(__file__).parent.glob("*/surface.json")), ids=lambda path: path.parent.name)
+def released(request):
+    shutil.copytree(request.param.with_name("files"), ".", dirs_exist_ok=True)
+    return json.loads(request.param.read_text("utf-8"))
+
+
+def test_names_and_arguments(released):
+    today = surface.python_surface()
+    assert set(released["python"]) <= set(today)
+    for name, old in released["python"].items():
+        if old is not None:
+            new, named = today[name], [p for p in old if p[1] != "VAR_KEYWORD"]
+            positional = [p for p in old if p[1] in POSITIONAL]
+            assert new[: len(positional)] == positional, name
+            assert all(p in new for p in named), name
+            assert not [p for p in new if p not in old and p[2] == "required" and "VAR" not in p[1]], name
+    assert set(released["options"]) <= set(Settings().as_dict())
+
+
+def test_flags(released):
+    today = surface.flags()
+    for command, flags in released["flags"].items():
+        assert set(flags) <= set(today[command]), command
+
+
+def test_json_keys(released):
+    for name, line in surface.COMMANDS.items():
+        assert set(released["keys"][name]) <= surface.keys_of(surface.command(line)), name
+
+
+@pytest.mark.parametrize("source", ["instance.txt", "timpasslib", "lintim"])
+def test_instances_and_timetables(released, source):
+    instance = pb.load(source)
+    assert instance.rows() == pb.load("lines:lines=3:stops=4:changes=12:headways=2:period=20").rows()
+    checked = pb.check(instance, pb.read_timetable("times.txt", instance))
+    assert checked.feasible and checked.objective == released["answers"]["objective"]
+
+
+def test_results_open_whole_and_nothing_is_run_again(released):
+    table, stored = pd.read_csv("results/results.csv"), {p: p.read_bytes() for p in Path("results/runs").iterdir()}
+    results = pb.run_experiment("experiment.toml", "results")
+    assert {path: path.read_bytes() for path in Path("results/runs").iterdir()} == stored
+    assert set(released["columns"]) <= set(results.columns)
+    pd.testing.assert_frame_equal(pd.read_csv("results/results.csv")[table.columns], table)
+    for run in results.itertuples():
+        assert pb.check(pb.load(run.instance.replace("instance", "instance.txt")), run.timetable).feasible
+        assert run.history and run.peak_memory_mb > 0
+
+
+def test_networks_scenarios_and_plans(released):
+    stored = json.loads(Path("plan/plan.json").read_text("utf-8"))
+    again = pb.plan("network", "scenario.toml", reference="plan/clock_times.csv")
+    assert (again.status, again.objective) == (stored["status"], stored["objective"])
+    assert again.reference.as_dict().items() <= stored.items()
+    pb.write_plan(again, "again")
+    assert surface.keys_of(stored) <= surface.keys_of(json.loads(Path("again/plan.json").read_text("utf-8")))
+    imported, before = pb.plan("imported", "operated").as_dict(), released["answers"]["imported"]
+    assert all(imported[key] == before[key] for key in before if key != "network")
