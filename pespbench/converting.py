@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
+from pespbench.bases.basis import cycle_basis, require_integral
+from pespbench.cycles import Cycles
 from pespbench.errors import InputError, unknown
 from pespbench.formats.dataset import Dataset
 from pespbench.formats.lintim import write_lintim
@@ -13,9 +15,9 @@ from pespbench.formats.text import require_new
 from pespbench.formats.timpasslib import write_timpasslib
 from pespbench.instance import Instance
 from pespbench.loading import load_dataset
+from pespbench.mip.export import write_model
 from pespbench.reducing.focus import focus as focused
-from pespbench.solving.export import write_model
-from pespbench.solving.settings import Settings
+from pespbench.solving.settings import DEFAULT_BASIS, Settings
 
 FORMATS = ("pesplib", "timpasslib", "lintim", "mps", "lp")
 _BY_SUFFIX = {"": "timpasslib", ".txt": "pesplib", ".csv": "pesplib", ".gz": "pesplib", ".mps": "mps", ".lp": "lp"}
@@ -47,7 +49,9 @@ def convert(
     instance = focused(dataset.instance, relax=relax, percent=focus)
     require_new(target, force)
     if to in ("mps", "lp"):
-        write_model(instance, Settings.of(basis=basis, formulation=formulation, seed=seed), target, to)
+        write_model(
+            instance, _cycles(instance, Settings.of(basis=basis, formulation=formulation, seed=seed)), target, to
+        )
     elif not all(isinstance(name, int) for name in (*instance.event_ids, *instance.activity_ids)):
         raise InputError(f"the format {to} needs whole numbers as event and activity ids")
     elif to == "pesplib":
@@ -55,3 +59,11 @@ def convert(
     else:
         (write_lintim if to == "lintim" else write_timpasslib)(replace(dataset, instance=instance), target)
     return to
+
+
+def _cycles(instance: Instance, settings: Settings) -> Cycles | None:
+    if settings.formulation == "arc":
+        return None
+    basis = cycle_basis(instance, settings.basis or DEFAULT_BASIS, seed=settings.seed)
+    require_integral(basis)
+    return basis.cycles

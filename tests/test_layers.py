@@ -4,10 +4,12 @@ import re
 from oracles import ROOT
 
 LAYERS = [
-    "_version errors limits bundled", "instance", "compiled", "graph", "cycles registry", "formats generators reducing",
-    "bases", "cuts search", "solving", "planning", "loading gtfs", "bench converting", "report", "paper", "__init__",
-    "cli", "__main__",
+    "_version errors limits bundled", "instance isolation", "compiled", "graph", "cycles registry",
+    "formats generators reducing", "bases", "cuts search", "tracking", "mip proof", "solving", "planning",
+    "loading gtfs", "bench converting", "report", "paper", "__init__", "cli", "__main__",
 ]  # fmt: skip
+# library: the only rooms that may import it
+CONFINED = {"mip": {"mip"}, "highsbox": {"mip"}, "matplotlib": {"report"}, "subprocess": {"isolation"}}
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names.split()}
 MODULES = {path.relative_to(ROOT / "pespbench"): path.read_text("utf-8") for path in (ROOT / "pespbench").rglob("*.py")}
 
@@ -17,6 +19,12 @@ def test_imports_go_one_way():
         own = path.parts[0].removesuffix(".py")
         for imported in set(re.findall(r"from pespbench\.(\w+)", source)) - {own}:
             assert RANK[imported] < RANK[own], f"{path} imports {imported}"
+
+
+def test_libraries_stay_in_their_rooms():
+    for library, rooms in CONFINED.items():
+        importing = re.compile(rf"^ *(from|import) {library}\b", re.MULTILINE)
+        assert {path.parts[0] for path, source in MODULES.items() if importing.search(source)} == rooms, library
 
 
 def test_only_the_command_line_prints():

@@ -70,6 +70,14 @@ def cycle_basis(instance: Instance, heuristic: Choice = "best", *, seed: int = 0
     return Basis(method.label, cycles, weight, len(cycles.activities), space, basis_class, seconds)
 
 
+def require_integral(basis: Basis) -> None:
+    if not basis.integral:
+        raise InputError(
+            f"the basis {basis.name!r} is not integral on this instance, so its cycle formulation admits tensions "
+            "that are no timetable; use 'short-integral' instead"
+        )
+
+
 def _entries(instance: Instance, cycle: Any) -> list[tuple[int, int]]:
     """A plug-in's cycle as (activity, sign) pairs, with sign 0 where it gives none."""
     items = cycle.items() if isinstance(cycle, Mapping) else cycle

@@ -17,8 +17,8 @@ from pespbench.bench.experiment import Experiment, Run, read_experiment
 from pespbench.bench.records import Record, Store, load_results, record_of, row_of
 from pespbench.compiled import usable_cores
 from pespbench.errors import InputError
+from pespbench.isolation.sandbox import close_all
 from pespbench.solving.front import attempt, warm_up
-from pespbench.solving.sandbox import close_all
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -34,10 +34,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from pespbench.solving.sandbox import sandbox
+    from pespbench.isolation.sandbox import sandbox
 
     started = time.monotonic()
-    sandbox()  # the child starts up while this process imports and reads
+    sandbox("pespbench.solving.job")  # the child starts up while this process imports and reads
     return _solve(arguments, started)
 
 

@@ -1,1 +1,1 @@
-"""From an instance to a result: formulations, cut loops, the native solver and hard limits."""
+"""The front door: options, result, and the choice of which engine runs when."""

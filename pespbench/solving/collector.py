@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from pespbench.instance import Array, Instance, timetable_of
-from pespbench.solving.conflict import describe
+from pespbench.isolation.sandbox import Ending
+from pespbench.proof.conflict import describe
 from pespbench.solving.job import Job
-from pespbench.solving.result import Result, closes_gap
-from pespbench.solving.sandbox import Ending
-from pespbench.solving.tracker import respects
+from pespbench.solving.result import Result
+from pespbench.tracking.tracker import closes_gap, respects
 
 COMPILING = "compiling kernels, first run only"
 

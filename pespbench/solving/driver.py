@@ -17,16 +17,16 @@ from numpy.random import Generator
 from pespbench.compiled import in_parallel
 from pespbench.graph import cyclomatic_number, graph_of
 from pespbench.instance import Array
+from pespbench.mip.cut_loop import run_cut_rounds
+from pespbench.mip.model import Model
+from pespbench.proof.root import bound_at_root
+from pespbench.proof.tree import Tree
 from pespbench.registry import CUTS
 from pespbench.search.anneal import Population, evolve
 from pespbench.search.budget import Budget
-from pespbench.solving.cut_loop import run_cut_rounds
-from pespbench.solving.model import Model
 from pespbench.solving.recipe import report_basis, settle_acyclic
-from pespbench.solving.root import bound_at_root
 from pespbench.solving.settings import DEFAULT_BASIS, Settings
-from pespbench.solving.tracker import Tracker, phase
-from pespbench.solving.tree import Tree
+from pespbench.tracking.tracker import Tracker, phase
 
 _SMALL_CYCLES = 1000
 _BRIEF_SWEEPS = 8000

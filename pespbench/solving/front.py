@@ -12,11 +12,11 @@ from pespbench.cuts.cut import Cuts
 from pespbench.errors import InputError
 from pespbench.generators import lines
 from pespbench.instance import Array, Instance, check, times_of
+from pespbench.isolation.sandbox import default_memory_mb, sandbox
 from pespbench.reducing.focus import focus
 from pespbench.solving.collector import COMPILING, Collector, Progress
 from pespbench.solving.job import Job
 from pespbench.solving.result import Result
-from pespbench.solving.sandbox import default_memory_mb, sandbox
 from pespbench.solving.settings import Settings
 
 _GRACE_SECONDS, _RESTART_SECONDS = 0.4, 10.0
@@ -60,7 +60,7 @@ def attempt(
     sharers: int = 1,
 ) -> Result:
     """Like `solve`, but a failing plug-in is a result too. `sharers` solves at once split the default memory limit."""
-    child, seconds = sandbox(), settings.seconds_allowed
+    child, seconds = sandbox(Job.__module__), settings.seconds_allowed
     focused = focus(instance, relax=settings.relax, percent=settings.focus)
     job = Job(focused, settings, time.time() + seconds, start, caps or Cuts.from_cuts())
     collector = Collector(instance, job, progress)
@@ -86,7 +86,7 @@ def _kind_of(settings: Settings) -> Hashable:
 
 def warm_up(settings: Settings, progress: Callable[[Progress], None] | None = None) -> None:
     """Have the child load, and if need be compile, what this kind of run uses, on a tiny instance."""
-    if _kind_of(settings) in sandbox().prepared:
+    if _kind_of(settings) in sandbox(Job.__module__).prepared:
         return
     stand_ins = Settings.of(basis="mst-span", cuts="flip", search="anneal")
     plugged = {
@@ -103,4 +103,4 @@ def warm_up(settings: Settings, progress: Callable[[Progress], None] | None = No
 
     if attempt(lines(lines=3, stops=4, changes=14, period=10), trial, None, show).ending == "interrupted":
         raise KeyboardInterrupt
-    sandbox().prepared.add(_kind_of(settings))
+    sandbox(Job.__module__).prepared.add(_kind_of(settings))

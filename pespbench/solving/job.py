@@ -16,15 +16,15 @@ from pespbench.compiled import THREADS_VARIABLE, usable_cores
 from pespbench.cuts.cut import Cuts
 from pespbench.errors import InputError
 from pespbench.instance import Array, Instance
+from pespbench.proof.conflict import conflicting_cycle
 from pespbench.reducing.exact import Reduction, reduce, unreduced
 from pespbench.registry import Method
 from pespbench.search.budget import Budget
 from pespbench.search.first import first_times
-from pespbench.solving.conflict import conflicting_cycle
 from pespbench.solving.driver import run_driver
 from pespbench.solving.recipe import run_recipe
 from pespbench.solving.settings import DEFAULT_TIME_LIMIT, Settings
-from pespbench.solving.tracker import Tracker, phase, respects
+from pespbench.tracking.tracker import Tracker, phase, respects
 
 _CONFLICT_SECONDS = 5.0
 

@@ -6,21 +6,20 @@ import math
 
 import numpy as np
 
-from pespbench.bases.basis import Basis, cycle_basis
+from pespbench.bases.basis import Basis, cycle_basis, require_integral
 from pespbench.compiled import in_parallel
-from pespbench.errors import InputError
 from pespbench.graph import cyclomatic_number, graph_of, times_from_slack
 from pespbench.instance import Array, Instance
+from pespbench.mip.cut_loop import run_cut_rounds
+from pespbench.mip.model import Model
+from pespbench.proof.root import bound_at_root
+from pespbench.proof.tree import Tree
 from pespbench.registry import Choice
 from pespbench.search.anneal import anneal
 from pespbench.search.budget import Budget
 from pespbench.search.first import first_times
-from pespbench.solving.cut_loop import run_cut_rounds
-from pespbench.solving.model import Model
-from pespbench.solving.root import bound_at_root
 from pespbench.solving.settings import DEFAULT_BASIS, Settings
-from pespbench.solving.tracker import Tracker, phase
-from pespbench.solving.tree import Tree
+from pespbench.tracking.tracker import Tracker, phase
 
 _WITNESS_SWEEPS = (0, 0, 0, 0, 20, 100, 1000, 5000)
 
@@ -37,14 +36,6 @@ def report_basis(tracker: Tracker, heuristic: Choice, seed: int) -> Basis:
         log10_search_space=basis.as_dict()["log10_search_space"],
     )
     return basis
-
-
-def require_integral(basis: Basis) -> None:
-    if not basis.integral:
-        raise InputError(
-            f"the basis {basis.name!r} is not integral on this instance, so its cycle formulation admits tensions "
-            "that are no timetable; use 'short-integral' instead"
-        )
 
 
 def settle_acyclic(tracker: Tracker) -> bool:

@@ -9,10 +9,6 @@ from typing import Any
 from pespbench.instance import Timetable
 
 
-def closes_gap(objective: float, bound: float) -> bool:
-    return objective - bound <= 1e-9 * abs(objective)
-
-
 @dataclass(frozen=True)
 class Result:
     """`objective` and the bounds are those of the focused instance, `full_objective` is that of the whole one.

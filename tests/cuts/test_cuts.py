@@ -9,10 +9,10 @@ from pespbench.cuts.cut import Cuts
 from pespbench.cuts.exact import exact_candidates
 from pespbench.cycles import Cycles, walk
 from pespbench.graph import graph_of
+from pespbench.proof import root
+from pespbench.proof.tree import _simplex
 from pespbench.registry import CUTS
-from pespbench.solving import root
-from pespbench.solving.tracker import Tracker
-from pespbench.solving.tree import _simplex
+from pespbench.tracking.tracker import Tracker
 
 
 def fractional_slack(instance, seed):

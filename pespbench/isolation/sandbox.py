@@ -26,7 +26,7 @@ import psutil
 
 _POLL_SECONDS = 0.02
 _PINNED = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_START = "import sys; sys.path[:] = sys.argv[2:]; from pespbench.solving.worker import serve; serve(int(sys.argv[1]))"
+_START = "import sys; sys.path[:] = sys.argv[3:]; from pespbench.isolation.worker import serve; serve(*sys.argv[1:3])"
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ def _kill(process: subprocess.Popen[bytes]) -> None:
 
 
 class Sandbox:
-    def __init__(self) -> None:
-        command = [sys.executable, "-c", _START, str(os.getpid()), *sys.path]
+    def __init__(self, preload: str) -> None:
+        command = [sys.executable, "-c", _START, str(os.getpid()), preload, *sys.path]
         self._process = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | _PINNED, start_new_session=True
         )
@@ -131,10 +131,10 @@ _of_thread = threading.local()
 _all: weakref.WeakSet[Sandbox] = weakref.WeakSet()
 
 
-def sandbox() -> Sandbox:
+def sandbox(preload: str) -> Sandbox:
     """This thread's child process, started if there is none."""
     if getattr(_of_thread, "pid", None) != os.getpid() or not _of_thread.sandbox.alive:
-        _of_thread.sandbox, _of_thread.pid = Sandbox(), os.getpid()
+        _of_thread.sandbox, _of_thread.pid = Sandbox(preload), os.getpid()
         _all.add(_of_thread.sandbox)
     return _of_thread.sandbox
 

@@ -11,8 +11,8 @@ from pespbench.cuts.cut import Cuts
 from pespbench.cycles import Cycles, box
 from pespbench.graph import graph_of, rooted, times_from_slack
 from pespbench.instance import Array, Instance
-from pespbench.solving import highs
-from pespbench.solving.tracker import Tracker
+from pespbench.mip import highs
+from pespbench.tracking.tracker import Tracker
 
 
 class Model:

@@ -21,8 +21,8 @@ from pespbench.cuts.cut import Cuts
 from pespbench.cycles import Cycles, box
 from pespbench.graph import times_from_slack
 from pespbench.instance import Array
-from pespbench.solving.first_order import FirstOrder, Node
-from pespbench.solving.tracker import Tracker
+from pespbench.proof.first_order import FirstOrder, Node
+from pespbench.tracking.tracker import Tracker
 
 _SWEEPS, _BOLDNESS = 30, 40.0
 _TAIL_ROUNDS, _TAIL_SHARE = 3, 0.15  # a node ends when so many rounds close less than this share of its gap

@@ -17,9 +17,9 @@ from pespbench.cuts.pool import CutPool
 from pespbench.cycles import Cycles
 from pespbench.errors import InputError
 from pespbench.instance import Array, Instance
+from pespbench.mip.model import Model
 from pespbench.registry import Method
-from pespbench.solving.model import Model
-from pespbench.solving.tracker import Tracker
+from pespbench.tracking.tracker import Tracker
 
 _DRY_ROUNDS = 3
 _PATIENCE = 4

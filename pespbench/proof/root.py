@@ -10,8 +10,8 @@ from pespbench.compiled import in_parallel
 from pespbench.cuts.candidates import path_candidates
 from pespbench.cuts.exact import exact_candidates
 from pespbench.cycles import Cycles
-from pespbench.solving.first_order import FirstOrder, Node
-from pespbench.solving.tracker import Tracker, phase
+from pespbench.proof.first_order import FirstOrder, Node
+from pespbench.tracking.tracker import Tracker, phase
 
 _FIRST_REACH, _PER_ROOT = 100, 16
 _SWEEPS, _BOLDNESS = 30, 10.0

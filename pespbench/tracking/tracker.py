@@ -14,7 +14,6 @@ import numpy as np
 from pespbench.cuts.cut import Cuts
 from pespbench.instance import Array
 from pespbench.reducing.exact import Reduction
-from pespbench.solving.result import closes_gap
 
 
 def objective_step(weight: Array) -> float:
@@ -24,6 +23,10 @@ def objective_step(weight: Array) -> float:
         if np.allclose(whole, weight * scale, rtol=1e-14, atol=0):
             return float(np.gcd.reduce(whole.astype(np.int64))) / scale
     return 0.0
+
+
+def closes_gap(objective: float, bound: float) -> bool:
+    return objective - bound <= 1e-9 * abs(objective)
 
 
 def respects(caps: Cuts, slack: Array) -> bool:

@@ -34,15 +34,15 @@ def _die_with(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def serve(parent: int) -> None:
-    _die_with(parent)
+def serve(parent: str, preload: str) -> None:
+    _die_with(int(parent))
     jobs, channel, lock = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), threading.Lock()
     # CBC writes to the C-level stdout whatever it is told; a plug-in's print() goes to stderr
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     sys.stdout = sys.stderr
 
-    importlib.import_module("pespbench.solving.job")  # before the first job comes, and not on its clock
+    importlib.import_module(preload)  # before the first job comes, and not on its clock
 
     def send(kind: str, content: Any) -> None:
         with lock:

@@ -1,0 +1,1 @@
+"""Running any function in a process of its own, under hard limits. It knows nothing of timetabling."""

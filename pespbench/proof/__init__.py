@@ -1,0 +1,1 @@
+"""Our own LP, bound, and branch and cut. It knows nothing of python-mip."""
