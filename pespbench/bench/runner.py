@@ -40,10 +40,14 @@ def run_experiment(
     return load_results(out)
 
 
-def jobs_for(experiment: Experiment, jobs: int | None) -> int:
-    """`jobs`, or by default as many as leave each run a core for each of its threads."""
+def check_jobs(jobs: int | None) -> None:
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be at least 1, not {jobs}")
+
+
+def jobs_for(experiment: Experiment, jobs: int | None) -> int:
+    """`jobs`, or by default as many as leave each run a core for each of its threads."""
+    check_jobs(jobs)
     return jobs or max(1, usable_cores() // max(run.settings.threads or 1 for run in experiment.runs))
 
 

@@ -31,9 +31,7 @@ def export_gtfs(
 ) -> None:
     """Write a zip with every train that sets out within `window`, daily for a year from `date`."""
     day, start, end = check_export(Path(path), date, window)
-    if plan.evaluation is None:
-        raise InputError("this plan has no timetable")
-    network = plan.network
+    network, found = plan.network, plan.require_evaluation()
     if unplaced := [station for station in network.stations if station not in network.positions]:
         notify(f"{len(unplaced)} stations are not in stations.csv, so the feed puts them at latitude and longitude 0")
     if not network.timezone:
@@ -43,7 +41,7 @@ def export_gtfs(
     trips: list[list[Any]] = []
     calls: list[list[Any]] = []
     for route in network.routes:
-        times, interval = journey(network, route, plan.evaluation.times), route.interval * network.precision
+        times, interval = journey(network, route, found.times), route.interval * network.precision
         leaves, direction = (
             times[0][1] or 0,
             [other for other in network.routes if other.line == route.line].index(route),

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from pespbench.paper.figures import CAVEAT, verdict
-from pespbench.paper.measured import PAPER_CUTS, PAPER_TREES, Cell, cells, search_spaces, with_focus
-from pespbench.paper.method_tables import focused_timetables
+from pespbench.paper.measured import PAPER_CUTS, PAPER_TREES, Cell, search_spaces, with_focus
 from pespbench.report.sheet import Sheet
 
 Finding = tuple[str, bool | None, str]  # the claim, whether it holds if that was measured, and the evidence
@@ -17,8 +16,7 @@ Finding = tuple[str, bool | None, str]  # the claim, whether it holds if that wa
 _RULE = "A finding that is counted over cases holds if it does in at least three of four."
 
 
-def findings_sheet(table: str, results: pd.DataFrame) -> Sheet:
-    found = _of_bases(results) if table == "table5" else (*_of_cuts(cells(results)), *_of_focusing(results))
+def findings_sheet(table: str, found: Iterable[Finding]) -> Sheet:
     rows = [
         [claim, *(("not measured", "") if holds is None else (verdict(holds), evidence))]
         for claim, holds, evidence in found
@@ -31,7 +29,7 @@ def _mostly(claim: str, cases: list[bool], what: str) -> Finding:
     return claim, 4 * sum(cases) >= 3 * len(cases) if cases else None, f"in {sum(cases)} of {len(cases)} {what}"
 
 
-def _of_bases(results: pd.DataFrame) -> Iterator[Finding]:
+def of_bases(results: pd.DataFrame) -> Iterator[Finding]:
     spaces = search_spaces(results)
     trees = spaces.loc[list(PAPER_TREES)]
     saved = spaces.loc["mst-card"] - spaces.loc["mst-span"]
@@ -59,7 +57,7 @@ def _of_bases(results: pd.DataFrame) -> Iterator[Finding]:
     yield "The minimum basis at 90% is not weakly fundamental", classes <= {"integral", "non-integral"}, evidence
 
 
-def _of_cuts(ours: dict[tuple[str, str, int, str], Cell]) -> Iterator[Finding]:
+def of_cuts(ours: dict[tuple[str, str, int, str], Cell]) -> Iterator[Finding]:
     def having(cuts: str, most: int) -> dict[tuple[str, str], Cell]:
         return {
             (key[0], key[3]): cell
@@ -96,8 +94,7 @@ def _of_cuts(ours: dict[tuple[str, str, int, str], Cell]) -> Iterator[Finding]:
     yield _mostly("83% is solved faster than 90%", faster(narrower, many), "bases")
 
 
-def _of_focusing(results: pd.DataFrame) -> Iterator[Finding]:
-    best = focused_timetables(results)
+def of_focusing(best: pd.DataFrame) -> Iterator[Finding]:
     proven = best[best["status"] == "optimal"]
 
     def change(column: str, share: str, base: str) -> float | None:

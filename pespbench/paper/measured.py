@@ -7,7 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pespbench.bundled import BERLIN
+from pespbench.instance import times_of
 from pespbench.paper.figures import PAPER
+from pespbench.planning.study import Study
 
 PAPER_CUTS = "cycle,change-cycle"
 PAPER_TREES = ("mst-card", "mst-span", "nt-card", "uv-span")
@@ -61,3 +64,16 @@ def cells(results: pd.DataFrame) -> dict[Key, Cell]:
             root, middle["seconds"], not middle["open"], middle["gap"], group["log10_search_space"].median()
         )
     return found
+
+
+def focused_timetables(results: pd.DataFrame) -> pd.DataFrame:
+    """For each focus, the best timetable of plain `solve`, with `wait`: its mean wait on all changes."""
+    study = Study(BERLIN)
+    runs = with_focus(results[results["basis"].isna()]).dropna(subset="objective")
+    best = runs.sort_values("objective", kind="stable").drop_duplicates("share").sort_values("relax", ascending=False)
+    blueprint, instance = study.blueprint(), study.instance()
+    # the waits that the objective counts, with none forgiven
+    costs = {link: blueprint.cost[link] for link, _ in blueprint.waits.values()}
+    scale = study.network.wait_unit()
+    waits = [scale * blueprint.total(costs, times_of(instance, timetable)) for timetable in best["timetable"]]
+    return best.assign(wait=waits).set_index("share")

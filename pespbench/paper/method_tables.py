@@ -6,11 +6,9 @@ import math
 
 import pandas as pd
 
-from pespbench.bundled import BERLIN
-from pespbench.instance import times_of
 from pespbench.paper.figures import CAVEAT, PAPER
-from pespbench.paper.measured import PAPER_CUTS, PLAIN, cells, search_spaces, with_focus
-from pespbench.planning.study import Study
+from pespbench.paper.findings import findings_sheet, of_bases, of_cuts, of_focusing
+from pespbench.paper.measured import PAPER_CUTS, PLAIN, Cell, Key, cells, focused_timetables, search_spaces
 from pespbench.report.sheet import Sheet, number, power_of_ten
 
 _MACHINES = (
@@ -18,7 +16,17 @@ _MACHINES = (
 )
 
 
-def table5(results: pd.DataFrame) -> Sheet:
+def table5(results: pd.DataFrame) -> list[Sheet]:
+    return [_search_spaces(results), findings_sheet("table5", of_bases(results))]
+
+
+def table6(results: pd.DataFrame) -> list[Sheet]:
+    ours, best = cells(results), focused_timetables(results)
+    findings = findings_sheet("table6", [*of_cuts(ours), *of_focusing(best)])
+    return [_bounds_and_times(ours, set(results["solver"])), _no_cuts(ours), _focusing(ours, best), findings]
+
+
+def _search_spaces(results: pd.DataFrame) -> Sheet:
     spaces, rows = search_spaces(results), []
     for basis, ours in spaces.iterrows():
         paper = {share: math.log10(value) for share, value in PAPER["table5"].get(basis, {}).items()}
@@ -28,10 +36,10 @@ def table5(results: pd.DataFrame) -> Sheet:
     return Sheet("table5", "Table 5: search space", header, rows, notes)
 
 
-def table6(results: pd.DataFrame) -> Sheet:
-    ours, rows = cells(results), []
+def _bounds_and_times(ours: dict[Key, Cell], solvers: set[str]) -> Sheet:
+    rows = []
     shares = [share for share in ("83%", "90%") if any(key[3] == share and key[0] != PLAIN for key in ours)]
-    solver = " and ".join(name for key, name in (("highs", "HiGHS"), ("cbc", "CBC")) if key in set(results["solver"]))
+    solver = " and ".join(name for key, name in (("highs", "HiGHS"), ("cbc", "CBC")) if key in solvers)
     for basis, cuts, most in dict.fromkeys(key[:3] for key in ours if key[1] != "none" and key[3] in shares):
         paper = PAPER["table6"].get(f"{basis} {most}", {}) if cuts == PAPER_CUTS else {}
         row: list[object] = [
@@ -58,7 +66,7 @@ def table6(results: pd.DataFrame) -> Sheet:
     return Sheet("table6", "Table 6: root bound and time to optimality", header, rows, notes)
 
 
-def no_cuts(results: pd.DataFrame) -> Sheet:
+def _no_cuts(ours: dict[Key, Cell]) -> Sheet:
     paper = PAPER["no_cuts"]
     rows = [
         [
@@ -68,28 +76,15 @@ def no_cuts(results: pd.DataFrame) -> Sheet:
             cell.time,
             paper["solved"].get(f"{basis} {share}", paper["otherwise"]),
         ]
-        for (basis, cuts, _, share), cell in cells(results).items()
+        for (basis, cuts, _, share), cell in ours.items()
         if cuts == "none"
     ]
     header = ["Basis", "Focus", "LP bound, % of optimum", "Seconds", "Seconds in the paper"]
     return Sheet("table6-no-cuts", "Without cuts", header, rows, [_MACHINES, CAVEAT])
 
 
-def focused_timetables(results: pd.DataFrame) -> pd.DataFrame:
-    """For each focus, the best timetable of plain `solve`, with `wait`: its mean wait on all changes."""
-    study = Study(BERLIN)
-    runs = with_focus(results[results["basis"].isna()]).dropna(subset="objective")
-    best = runs.sort_values("objective", kind="stable").drop_duplicates("share").sort_values("relax", ascending=False)
-    blueprint, instance = study.blueprint(), study.instance()
-    # the waits that the objective counts, with none forgiven
-    costs = {link: blueprint.cost[link] for link, _ in blueprint.waits.values()}
-    scale = 100 / study.network.period / sum(change.weight for change in study.network.changes)
-    waits = [scale * blueprint.total(costs, times_of(instance, timetable)) for timetable in best["timetable"]]
-    return best.assign(wait=waits).set_index("share")
-
-
-def focusing(results: pd.DataFrame) -> Sheet:
-    ours, best, rows = cells(results), focused_timetables(results), []
+def _focusing(ours: dict[Key, Cell], best: pd.DataFrame) -> Sheet:
+    rows = []
     for share, run in best.iterrows():
         recipe, plain = ours.get(("mst-span", PAPER_CUTS, 200, share)), ours[PLAIN, "flip", 0, share]
         excess = 100 * (run["full_objective"] / best["full_objective"].min() - 1)

@@ -8,12 +8,11 @@ from pathlib import Path
 
 from pespbench.bench.experiment import read_experiment
 from pespbench.bench.records import Store, load_results
-from pespbench.bench.runner import execute
+from pespbench.bench.runner import check_jobs, execute
 from pespbench.bundled import BERLIN, experiment_file
 from pespbench.errors import InputError, unknown
 from pespbench.formats.text import require_writable
 from pespbench.paper import method_tables, planning_tables
-from pespbench.paper.findings import findings_sheet
 from pespbench.planning.planner import Plan, plan
 from pespbench.report.sheet import Sheet
 
@@ -24,10 +23,7 @@ _FROM_PLANS = {
     "table4": planning_tables.table4,
     "overview": planning_tables.overview,
 }
-_FROM_EXPERIMENTS = {
-    "table5": [method_tables.table5],
-    "table6": [method_tables.table6, method_tables.no_cuts, method_tables.focusing],
-}
+_FROM_EXPERIMENTS = {"table5": method_tables.table5, "table6": method_tables.table6}
 _PLAN_SECONDS, _QUICK_PLAN_SECONDS = 600, 6
 
 
@@ -44,8 +40,7 @@ def reproduce(
     wanted = [tables] if isinstance(tables, str) else list(tables) or ["all"]
     if strange := [name for name in wanted if name not in (*known, "all")]:
         raise InputError(unknown("table", strange[0], [*known, "all"]))
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs must be at least 1, not {jobs}")
+    check_jobs(jobs)
     require_writable(out / "table1.md")
     progress("the first run after an install also compiles kernels, for about a minute")
 
@@ -64,8 +59,7 @@ def reproduce(
         else:
             experiment = read_experiment(experiment_file(name + "-quick" * quick))
             execute(experiment, store := Store(out / experiment.name), jobs, progress=progress)
-            results = load_results(store.folder)
-            made = [*(make(results) for make in _FROM_EXPERIMENTS[name]), findings_sheet(name, results)]
+            made = _FROM_EXPERIMENTS[name](load_results(store.folder))
         for sheet in made:
             sheet.write(out / "quick" if quick else out)
         sheets += made

@@ -155,8 +155,7 @@ class Blueprint:
 
     def mean_wait(self, top: int | None = None) -> Tables:
         """The weighted mean wait on the heaviest changes, in percent of the period."""
-        changes = self.network.by_weight[:top]
-        scale = 100 / self.network.period / (sum(change.weight for change in changes) or 1)
+        changes, scale = self.network.by_weight[:top], self.network.wait_unit(top)
         return {self.waits[change][0]: scale * change.weight * self.waits[change][1] for change in changes}
 
     def problem(self, objective: Tables | None = None) -> Problem:

@@ -55,10 +55,6 @@ def _extreme_times(
     return Extreme(reached if proven and reached is not None else bound, reached, proven), solution.times
 
 
-def _wait_unit(study: Study, top: int | None) -> float:
-    return 100 / study.network.period / (sum(change.weight for change in study.network.by_weight[:top]) or 1)
-
-
 def _fleet(study: Study, blueprint: Blueprint, sign: int) -> Extreme:
     tables, running = blueprint.trains_of(study.network.lines)
     found = _extreme(study, blueprint, tables, sign / study.network.period, running)
@@ -70,8 +66,8 @@ def criterion_ranges(study: Study, rules: list[Rule]) -> list[Range]:
     """The bounds hold for every timetable that keeps `rules`."""
     blueprint, top, precision = study.blueprint(rules), study.scenario.evaluation.top, study.network.precision
     criteria = {
-        "mean_wait_percent": (blueprint.mean_wait(), _wait_unit(study, None)),
-        "top_wait_percent": (blueprint.mean_wait(top), _wait_unit(study, top)),
+        "mean_wait_percent": (blueprint.mean_wait(), study.network.wait_unit()),
+        "top_wait_percent": (blueprint.mean_wait(top), study.network.wait_unit(top)),
         "extra_dwell_s": ({link: precision * table for link, table in blueprint.extra_dwell.items()}, precision),
     }
     return [Range("trains", _fleet(study, blueprint, 1), _fleet(study, blueprint, -1))] + [
@@ -86,7 +82,7 @@ def trade_off(study: Study, rules: list[Rule]) -> list[TradeOff]:
     A price on trains is far easier to solve under than a cap. Each price gives a timetable, and a bound for every
     fleet; a cap is used only where those leave a gap.
     """
-    network, blueprint, unit = study.network, study.blueprint(rules), _wait_unit(study, None)
+    network, blueprint, unit = study.network, study.blueprint(rules), study.network.wait_unit()
     waits, (trains, running) = blueprint.mean_wait(), blueprint.trains_of(network.lines)
     timetables: list[tuple[float, float]] = []  # trains and wait
 

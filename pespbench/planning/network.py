@@ -147,6 +147,10 @@ class Network:
         """The changes, heaviest first. Ties go by their order in the file."""
         return sorted(self.changes, key=lambda change: -change.weight)
 
+    def wait_unit(self, top: int | None = None) -> float:
+        """What one step of waiting at weight 1 adds to the mean wait on the heaviest changes, in % of the period."""
+        return 100 / self.period / (sum(change.weight for change in self.by_weight[:top]) or 1)
+
     def clock(self, steps: float) -> str:
         return clock(steps * self.precision)
 

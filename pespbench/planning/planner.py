@@ -45,6 +45,11 @@ class Plan:
             return None
         return max(0.0, 1 - self.lower_bound / self.objective) if self.objective else 0.0
 
+    def require_evaluation(self) -> Evaluation:
+        if self.evaluation is None:
+            raise InputError("this plan has no timetable")
+        return self.evaluation
+
     def gains(self) -> list[tuple[Change, float]]:
         """Each change whose wait differs from the reference, with the seconds saved; the greatest winners first."""
         if self.evaluation is None or self.reference is None:

@@ -7,18 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
-from pespbench.errors import InputError
 from pespbench.planning.clock_times import clock_rows, journey
-from pespbench.planning.evaluation import Evaluation
 from pespbench.planning.network import clock
 from pespbench.planning.planner import Plan
 from pespbench.report.drawing import axes, colour, legend, literal
-
-
-def _evaluation(plan: Plan) -> Evaluation:
-    if plan.evaluation is None:
-        raise InputError("this plan has no timetable")
-    return plan.evaluation
 
 
 def time_distance(plan: Plan, line: str, ax: Axes | None = None) -> Axes:
@@ -33,7 +25,7 @@ def time_distance(plan: Plan, line: str, ax: Axes | None = None) -> Axes:
             if index == 0
             else [heights[names.index(s.station)] if s.station in names else np.nan for s in route.stops]
         )
-        calls = zip(journey(network, route, _evaluation(plan).times), own, strict=True)
+        calls = zip(journey(network, route, plan.require_evaluation().times), own, strict=True)
         minutes, places = np.array(
             [(time / 60, height) for call, height in calls for time in call if time is not None]
         ).T
@@ -58,7 +50,7 @@ def clock_face(plan: Plan, station: str, ax: Axes | None = None) -> Axes:
     """One period as a clock, with a ring for each direction: hollow for an arrival, filled for a departure."""
     ax, network = axes(ax), plan.network
     period, station = network.period * network.precision, network.station(station)
-    rows = [row for row in clock_rows(network, _evaluation(plan).times) if row[3] == station]
+    rows = [row for row in clock_rows(network, plan.require_evaluation().times) if row[3] == station]
     routes = list(dict.fromkeys((row[0], row[1]) for row in rows))
 
     def point(seconds: float, radius: float) -> tuple[float, float]:
@@ -86,7 +78,10 @@ def clock_face(plan: Plan, station: str, ax: Axes | None = None) -> Axes:
 def waiting_before_and_after(plan: Plan, ax: Axes | None = None, top: int = 24) -> Axes:
     """The wait on the heaviest changes, in the reference and in the plan."""
     ax, changes = axes(ax), plan.network.by_weight[:top]
-    rows, after = np.arange(len(changes)), np.array([_evaluation(plan).waits_s[change] / 60 for change in changes])
+    rows, after = (
+        np.arange(len(changes)),
+        np.array([plan.require_evaluation().waits_s[change] / 60 for change in changes]),
+    )
     if plan.reference:
         before = np.array([plan.reference.waits_s[change] / 60 for change in changes])
         ax.hlines(rows, before, after, [colour(2 if gain >= 0 else 3) for gain in before - after])

@@ -6,7 +6,6 @@ from oracles import BERLIN_OPTIMA, ROOT
 
 from pespbench import check, focus, load, load_results
 from pespbench.paper import method_tables
-from pespbench.paper.findings import findings_sheet
 
 
 def test_reproduce_writes_each_table_beside_the_papers(cli):
@@ -24,7 +23,7 @@ def test_reproduce_writes_each_table_beside_the_papers(cli):
 
 def test_the_stored_tables_follow_from_the_stored_runs():
     results = load_results(ROOT / "results" / "table6")
-    for sheet in (method_tables.table6(results), method_tables.no_cuts(results), findings_sheet("table6", results)):
+    for sheet in method_tables.table6(results):
         assert sheet.markdown() == (ROOT / "results" / f"{sheet.name}.md").read_text("utf-8")
     berlin = load("berlin")
     for run in results.dropna(subset="objective").itertuples():
@@ -35,7 +34,7 @@ def test_the_stored_tables_follow_from_the_stored_runs():
 def test_a_verdict_follows_the_numbers():
     results = load_results(ROOT / "results" / "table5")
     swapped = results.assign(basis=results["basis"].replace({"mst-card": "mst-span", "mst-span": "mst-card"}))
-    assert [findings_sheet("table5", frame).rows[0][1] for frame in (results, swapped)] == [
+    assert [method_tables.table5(frame)[1].rows[0][1] for frame in (results, swapped)] == [
         "holds here",
         "does not hold here",
     ]
