@@ -112,8 +112,11 @@ def _records(runs: pd.DataFrame) -> Sheet:
         ratios.append(objective / best)
         rows.append([name, objective, best, number(ratios[-1], 4), bound, best_bound, number(bound / best_bound, 4)])
     known = pd.Series(ratios, dtype=float).dropna()
-    header = ["Instance", "Objective", "Best known", "Ratio", "Lower bound", "Best known bound", "Ratio of bounds"]
-    notes = ["The best of our runs, beside the published records of PESPlib (Marc Goerigk) as of August 2026."]
+    header = ["Instance", "Objective", "Listed record", "Ratio", "Lower bound", "Listed bound", "Ratio of bounds"]
+    notes = [
+        "The best of our runs, beside the values listed on PESPlib's page (Marc Goerigk) in August 2026. Papers "
+        "report higher bounds than those listed (Lindner and Masing 2023)."
+    ]
     notes += [f"Ratio over {len(known)} instances: mean {known.mean():.4f}, worst {known.max():.4f}."] * bool(
         len(known)
     )
