@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 from pespbench.instance import Array
+from pespbench.machine import usable_cores
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
-
-THREADS_VARIABLE = "PESPBENCH_THREADS"
 
 
 def _compile(function: F, **options: Any) -> F:
@@ -40,11 +40,24 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(inline="always")(function))
 
 
-def usable_cores() -> int:
-    """The cores that this process may use: all, unless a run's `threads` says fewer."""
-    if os.environ.get(THREADS_VARIABLE, "").isdigit():
-        return max(1, int(os.environ[THREADS_VARIABLE]))
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+class _CompileNotice(event.Listener):
+    def __init__(self, report: Callable[..., None]) -> None:
+        self._report = report
+
+    def on_start(self, happening: Any) -> None:
+        self._note(happening, True)
+
+    def on_end(self, happening: Any) -> None:
+        self._note(happening, False)
+
+    def _note(self, happening: Any, begins: bool) -> None:
+        if happening.data["dispatcher"].py_func.__module__.startswith("pespbench."):
+            self._report(compiling=begins)
+
+
+def noting_compilation(report: Callable[..., None]) -> AbstractContextManager[Any]:
+    """Call `report(compiling=True)` when one of our kernels has to be compiled, and again with False after it."""
+    return event.install_listener("numba:compile", _CompileNotice(report))
 
 
 def in_parallel(function: Callable[[Any], T], items: Iterable[Any]) -> list[T]:

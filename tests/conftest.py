@@ -38,7 +38,7 @@ def cli(capfd):
 @pytest.fixture(scope="session")
 def compiled():
     """For tests with a time limit, which compiling would use up."""
-    from pespbench.solving.front import warm_up
+    from pespbench.solving.preparing import warm_up
     from pespbench.solving.settings import Settings
 
     warm_up(Settings())

@@ -4,7 +4,7 @@ import re
 from oracles import ROOT
 
 LAYERS = [
-    "_version errors limits bundled", "instance isolation", "compiled", "graph", "cycles registry",
+    "_version errors limits bundled machine", "instance isolation", "compiled", "graph", "cycles registry",
     "formats generators reducing", "bases", "cuts search", "tracking", "mip proof", "solving", "planning",
     "loading gtfs", "bench converting", "report", "paper", "__init__", "cli", "__main__",
 ]  # fmt: skip

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import platform
 import re
 from functools import cache
@@ -11,13 +10,12 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import psutil
-
 from pespbench._version import __version__
 from pespbench.errors import InputError
 from pespbench.formats.table import csv_text
 from pespbench.formats.text import write_file
 from pespbench.formats.toml_file import version_fault
+from pespbench.machine import granted_cores, granted_memory_mb
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,8 +51,8 @@ def environment() -> dict[str, Any]:
     model = re.search(r"model name\s*: (.*)", cpu_info.read_text()) if cpu_info.exists() else None
     hardware = {
         "processor": model[1] if model else platform.processor(),
-        "cores": os.cpu_count(),
-        "memory_gb": round(psutil.virtual_memory().total / 2**30),
+        "cores": granted_cores(),
+        "memory_gb": round(granted_memory_mb() / 2**10),
         "system": f"{platform.system()} {platform.machine()}",
     }
     return {"versions": versions, "hardware": hardware}

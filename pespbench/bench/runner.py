@@ -1,24 +1,19 @@
-"""Running an experiment through joblib. Each run has its own process under hard limits, wherever joblib puts it."""
+"""Running an experiment on this machine or a cluster, and storing each run as it ends."""
 
 from __future__ import annotations
 
 import heapq
-import pickle
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import cloudpickle
-import joblib
-
+from pespbench.bench.dispatch import dispatch
 from pespbench.bench.experiment import Experiment, Run, read_experiment
-from pespbench.bench.records import Record, Store, load_results, record_of, row_of
-from pespbench.compiled import usable_cores
+from pespbench.bench.records import Record, Store, load_results, row_of
 from pespbench.errors import InputError
-from pespbench.isolation.sandbox import close_all
-from pespbench.solving.front import attempt, warm_up
+from pespbench.isolation.signals import sigterm_as_interrupt
+from pespbench.machine import usable_cores
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,21 +80,22 @@ def execute(
 
     progress(f"{experiment.name}: {len(pending)} runs to do, {len(rows)} already stored")
     written = time.monotonic()
+
+    def keep(record: Record) -> None:
+        nonlocal written
+        store.write(record)
+        rows[record["key"]] = row_of(record)
+        progress(f"[{len(rows)}/{len(experiment.runs)}] {pending[record['key']].describe()}: {_outcome(record)}")
+        if time.monotonic() > written + _TABLE_EVERY_SECONDS:
+            write_table()
+            written = time.monotonic()
+
     try:
-        for record in _records(list(pending.values()), jobs, dask):
-            if record["result"]["ending"] == "interrupted":
-                raise KeyboardInterrupt
-            store.write(record)
-            rows[record["key"]] = row_of(record)
-            progress(f"[{len(rows)}/{len(experiment.runs)}] {pending[record['key']].describe()}: {_outcome(record)}")
-            if time.monotonic() > written + _TABLE_EVERY_SECONDS:
-                write_table()
-                written = time.monotonic()
-    except BaseException:
-        close_all()
-        write_table()
-        raise
-    return write_table()
+        with sigterm_as_interrupt():
+            dispatch(list(pending.values()), keep, jobs, dask)
+    finally:
+        table = write_table()
+    return table
 
 
 def _outcome(record: Record) -> str:
@@ -108,44 +104,3 @@ def _outcome(record: Record) -> str:
     if result["gap"]:
         words.append(f"gap {result['gap']:.1%}")
     return ", ".join(words + [result["message"]] * (result["ending"] in FAILURES))
-
-
-def _records(runs: list[Run], jobs: int, dask: str | None) -> Iterator[Record]:
-    if not runs:
-        return
-    with ExitStack() as stack:
-        if dask:
-            stack.enter_context(_dask_client(dask))
-        # locally, threads are enough: each only watches its own child process
-        stack.enter_context(joblib.parallel_config("dask" if dask else "threading"))
-        parallel = joblib.Parallel(-1 if dask else jobs, batch_size=1, return_as="generator_unordered")
-        yield from parallel(joblib.delayed(perform)(_packed(run), None if dask else jobs) for run in runs)
-
-
-def _packed(run: Run) -> bytes:
-    """Pickled here, because only cloudpickle carries a plug-in's code along."""
-    try:
-        return cloudpickle.dumps(run)
-    except (TypeError, pickle.PicklingError) as error:
-        raise InputError(f"the plug-ins of {run.describe()} cannot be sent to a worker: {error}") from None
-
-
-def _dask_client(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("a cluster needs dask: install pespbench with its [dask] extra") from None
-    try:
-        return Client(address, timeout=10)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no dask scheduler answers at {address}: {error}") from None
-
-
-def perform(packed: bytes, sharers: int | None) -> Record:
-    run: Run = pickle.loads(packed)
-    if sharers is None:
-        from distributed import get_worker
-
-        sharers = get_worker().state.nthreads
-    warm_up(run.settings)
-    return record_of(run, attempt(run.instance, run.settings, sharers=sharers))

@@ -28,16 +28,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--moves", type=int, metavar="N", help="the search's budget, which makes it repeatable")
     parser.add_argument("--only", metavar="timetable|bound", help="give all cores to one of the two")
     options.add_solver(parser)
-    parser.add_argument("--memory-limit", type=float, metavar="MB", help="default: 80%% of the machine's")
+    parser.add_argument("--memory-limit", type=float, metavar="MB", help="default: 80%% of what the process may use")
     options.add_no_reduce(parser)
     options.add_plugin(parser)
 
 
 def run(arguments: Namespace) -> int:
-    from pespbench.isolation.sandbox import sandbox
+    from pespbench.isolation.sandbox import borrowed
 
     started = time.monotonic()
-    sandbox("pespbench.solving.job")  # the child starts up while this process imports and reads
+    with borrowed("pespbench.solving.preparing"):  # the keeper starts up while this process imports and reads
+        pass
     return _solve(arguments, started)
 
 
@@ -45,6 +46,7 @@ def _solve(arguments: Namespace, started: float) -> int:
     from pespbench import load, read_timetable, solve, write_timetable
     from pespbench.cli.console import log, log_caveat, print_json, print_text, status
     from pespbench.formats.timetable import require_replaceable
+    from pespbench.solving.preparing import warm_up
     from pespbench.solving.settings import DEFAULT_TIME_LIMIT, Settings
 
     options.load_plugins(arguments)
@@ -56,9 +58,10 @@ def _solve(arguments: Namespace, started: float) -> int:
     log_caveat(arguments.instance)
     if settings.time_limit is None and settings.seconds_allowed == DEFAULT_TIME_LIMIT:
         log(f"solving for at most {DEFAULT_TIME_LIMIT:g} s; set another limit with --time-limit")
-    allowed = settings.seconds_allowed  # reading counts too, but cannot take more than half
-    chosen["time_limit"] = max(allowed - (time.monotonic() - started), allowed / 2, 1e-3)
     with status() as line:
+        compiled = warm_up(settings, line.show_progress)
+        allowed = settings.seconds_allowed  # reading and starting up count too, but cannot take more than half
+        chosen["time_limit"] = max(allowed - (0 if compiled else time.monotonic() - started), allowed / 2, 1e-3)
         result = solve(instance, start=start, progress=line.show_progress, **chosen)
     if arguments.out and result.timetable is not None:
         write_timetable(arguments.out, result.timetable)

@@ -63,6 +63,11 @@ class Cuts:
     def __len__(self) -> int:
         return len(self.at_least)
 
+    @property
+    def rows(self) -> tuple[Array, Array, Array, Array]:
+        """As the kernels take them."""
+        return self.starts, self.activities, self.coefficients, self.at_least
+
     def take(self, chosen: Array) -> Cuts:
         starts, entries = segments(self.starts, chosen)
         return Cuts(starts, self.activities[entries], self.coefficients[entries], self.at_least[chosen])

@@ -17,6 +17,7 @@ from pespbench.compiled import heap_pop, heap_push, kernel
 from pespbench.cycles import Cycles, walk
 from pespbench.graph import Graph, graph_of
 from pespbench.instance import Array, Instance
+from pespbench.reducing.coarse import LONG_PERIOD, coarsened
 
 MAX_STATES = 20_000_000
 _ROOTS_PER_CALL = 64
@@ -25,14 +26,16 @@ _ROOTS_PER_CALL = 64
 def exact_candidates(instance: Instance, slack: Array, rng: Generator, deadline: float = math.inf) -> Cycles:
     """Cycles of which one has a violated flip inequality if any cycle has.
 
-    It stops early when it has enough, at the `deadline` (as `time.time()`), or if the states do not fit in memory.
+    It stops early when it has enough, or at the `deadline` (as `time.time()`). Its time grows with the square of the
+    period, so it finds only loops where that is long, or where the states do not fit in memory.
     """
-    graph, period, slack = graph_of(instance), instance.period, np.clip(slack, 0, instance.max_slack)
+    graph, (instance, unit) = graph_of(instance), coarsened(instance)
+    period, slack = instance.period, np.clip(slack / unit, 0, instance.max_slack)
     bounds = np.stack([instance.lower, instance.lower + instance.max_slack], axis=1) % period
     distances = np.stack([slack, instance.max_slack - slack], axis=1)
     loops = np.flatnonzero(graph.tail == graph.head)
     parts = [walk(graph, np.arange(len(loops) + 1), loops)]
-    if instance.n_events * period > MAX_STATES:
+    if period > LONG_PERIOD or instance.n_events * period > MAX_STATES:
         return parts[0]
     for b in rng.permutation(np.arange(1, period // 2 + 1)):
         deleted = np.zeros(instance.n_events, bool)  # a walk through an earlier root has been found from there

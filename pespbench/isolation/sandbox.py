@@ -1,149 +1,187 @@
-"""Hard limits: work runs in a child process that reports as it goes, and that is killed when it overruns.
-
-Solvers ignore their own time limits and sometimes crash, so nothing less is enough. Each thread keeps its child
-between calls, which saves the start-up.
-"""
+"""The caller's side: borrow a keeper, hand it jobs, and read their reports."""
 
 from __future__ import annotations
 
 import atexit
 import contextlib
+import math
+import multiprocessing
 import os
 import pickle
-import queue
 import signal
 import subprocess
 import sys
-import threading
 import time
-import weakref
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import IO, Any
+from collections import deque
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
+from typing import Any
 
 import cloudpickle
-import psutil
 
-_POLL_SECONDS = 0.02
+from pespbench.isolation.messages import MORE, STOP, Ending, Report, Request, Work, cause_of_death
+
 _PINNED = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_START = "import sys; sys.path[:] = sys.argv[3:]; from pespbench.isolation.worker import serve; serve(*sys.argv[1:3])"
-
-
-@dataclass(frozen=True)
-class Ending:
-    kind: str
-    message: str = ""
-    peak_memory_mb: float = 0.0
-
-
-def _pump(stream: IO[bytes], messages: queue.SimpleQueue[tuple[str, Any]]) -> None:
-    with stream, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
-        while True:
-            messages.put(pickle.load(stream))
-    messages.put(("died", None))
-
-
-def _kill(process: subprocess.Popen[bytes]) -> None:
-    with contextlib.suppress(OSError):
-        if sys.platform == "win32":
-            process.kill()
-        else:
-            os.killpg(process.pid, signal.SIGKILL)
-    process.wait()
-    with contextlib.suppress(OSError):
-        if process.stdin:
-            process.stdin.close()
+_START = "import sys; sys.path[:] = sys.argv[3:]; from pespbench.isolation.keeper import serve; serve(*sys.argv[1:3])"
+_FAREWELL_SECONDS = 2.0  # for a keeper to end its child's family before it is killed itself
 
 
 class Sandbox:
+    """A keeper that has imported the module `preload`. `prepared` is for callers to note what else it has loaded."""
+
     def __init__(self, preload: str) -> None:
-        command = [sys.executable, "-c", _START, str(os.getpid()), preload, *sys.path]
-        self._process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | _PINNED, start_new_session=True
+        self.preload, self.prepared, self._owner, self._preparing = preload, set[Hashable](), os.getpid(), False
+        self._pipe, theirs = multiprocessing.Pipe()
+        passing: dict[str, Any] = {"pass_fds": [theirs.fileno()], "start_new_session": True}
+        if sys.platform == "win32":
+            os.set_handle_inheritable(theirs.fileno(), True)
+            passing = {"close_fds": False}
+        self._keeper = subprocess.Popen(
+            [sys.executable, "-c", _START, str(theirs.fileno()), preload, *sys.path],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            env=os.environ | _PINNED,
+            **passing,
         )
-        self._watched = psutil.Process(self._process.pid)
-        self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
-        self.close = weakref.finalize(self, _kill, self._process)
-        self.prepared: set[Any] = set()  # for callers to note what this child has loaded
-        threading.Thread(target=_pump, args=(self._process.stdout, self._messages), daemon=True).start()
+        self._unread = deque[bytes]()
+        theirs.close()
+        _open.add(self)
 
     @property
-    def alive(self) -> bool:
-        return self._process.poll() is None
+    def usable(self) -> bool:
+        return not self._pipe.closed and self._keeper.poll() is None
+
+    def close(self) -> None:
+        """In a fork of the caller, this only lets go of the parent's keeper."""
+        self._pipe.close()
+        _open.discard(self)
+        if os.getpid() == self._owner:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._keeper.wait(0 if self._preparing else _FAREWELL_SECONDS)
+            self._keeper.kill()
+            self._keeper.wait()
+
+    def interrupt(self) -> None:
+        self._keeper.terminate()
+
+    def prepare(self, work: Work, on_report: Callable[[Report], None], on_pause: Callable[[], None]) -> Ending:
+        """Do trusted `work` in the keeper itself, so that every later job finds what it has loaded."""
+        self._preparing = True
+        ending = self.run(work, on_report, on_pause)
+        self._preparing = False
+        return ending
 
     def run(
         self,
-        job: Callable[[Callable[..., None]], None],
-        on_report: Callable[[dict[str, Any]], None],
-        seconds: float,
-        memory_mb: float,
+        work: Work,
+        on_report: Callable[[Report], None],
+        on_pause: Callable[[], None],
+        seconds: float = math.inf,
+        memory_mb: float = math.inf,
+        traceless: bool = False,
     ) -> Ending:
-        """Call `job(report)` in the child. Whatever it passes to `report` reaches `on_report` here."""
-        deadline, payload = time.monotonic() + seconds, cloudpickle.dumps(job)
-        threading.Thread(target=self._send, args=(payload,), daemon=True).start()  # a stuck child must not block us
+        """Call `work(report)` in a new process. What it passes to `report` reaches `on_report`, also after Ctrl-C.
+
+        `on_pause` is called whenever the reports so far are read. However long it takes, the job goes on.
+        """
+        request = Request(cloudpickle.dumps(work), self._preparing, traceless, seconds, memory_mb, sys.path, _folder())
+        started = time.monotonic()
         try:
-            ending = self._supervise(on_report, deadline, memory_mb)
-        except KeyboardInterrupt:
-            ending = Ending("interrupted")
+            try:
+                self._tell(request)
+                return self._follow(on_report, on_pause)
+            except KeyboardInterrupt:
+                ending = Ending("interrupted", seconds=time.monotonic() - started)
+                if not self._preparing:
+                    self._tell(STOP)
+                    ending = replace(self._follow(on_report, lambda: None, _FAREWELL_SECONDS), kind="interrupted")
+                self.close()
+                return ending
+        except _KeeperGone:
+            self.close()
+            code = self._keeper.returncode
+            stopped = code in (None, 0, -signal.SIGTERM)
+            return Ending(
+                *(("interrupted", "") if stopped else ("crashed", cause_of_death(code))), time.monotonic() - started
+            )
         except BaseException:
             self.close()
             raise
-        if ending.kind not in ("finished", "error"):
-            self.close()
-        return ending
 
-    def _send(self, payload: bytes) -> None:
-        with contextlib.suppress(OSError, ValueError):
-            if self._process.stdin:
-                pickle.dump((sys.path, payload), self._process.stdin)
-                self._process.stdin.flush()
-
-    def _supervise(self, on_report: Callable[[dict[str, Any]], None], deadline: float, memory_mb: float) -> Ending:
-        peak = 0.0
+    def _follow(
+        self, on_report: Callable[[Report], None], on_pause: Callable[[], None], patience: float | None = None
+    ) -> Ending:
         while True:
-            with contextlib.suppress(queue.Empty):
-                kind, content = self._messages.get(timeout=_POLL_SECONDS)
-                if kind == "report":
-                    on_report(content)
-                elif kind == "died":
-                    return Ending("crashed", self._cause_of_death(), peak)
-                else:
-                    return Ending(kind, content, max(peak, self._memory_mb()))
-            peak = max(peak, self._memory_mb())
-            if peak > memory_mb:
-                return Ending("memory-limit", f"stopped at the memory limit of {memory_mb:.0f} MB", peak)
-            if time.monotonic() > deadline:
-                return Ending("time-limit", "stopped by force at the time limit", peak)
+            self._fetch(patience)
+            while self._unread:
+                message = pickle.loads(self._unread.popleft())
+                if isinstance(message, Ending):
+                    on_pause()
+                    return message
+                on_report(message)
+            on_pause()
 
-    def _memory_mb(self) -> float:
+    def _tell(self, message: Request | str) -> None:
+        with contextlib.suppress(OSError):  # a keeper that is gone may have left reports to read
+            self._pipe.send(message)
+
+    def _fetch(self, patience: float | None) -> None:
+        if self._unread:  # Ctrl-C came while they were being read
+            return
+        if not self._preparing:
+            self._tell(MORE)
         try:
-            return self._watched.memory_info().rss / 2**20
-        except psutil.Error:
-            return 0.0
-
-    def _cause_of_death(self) -> str:
-        self.close()
-        code = self._process.returncode
-        return f"the process died: {signal.strsignal(-code) if code < 0 else f'exit status {code}'}"
+            if not self._pipe.poll(patience):
+                raise _KeeperGone
+            self._unread += self._pipe.recv()
+        except (EOFError, OSError, pickle.UnpicklingError):
+            raise _KeeperGone from None
 
 
-_of_thread = threading.local()
-_all: weakref.WeakSet[Sandbox] = weakref.WeakSet()
+class _KeeperGone(Exception):
+    pass
 
 
-def sandbox(preload: str) -> Sandbox:
-    """This thread's child process, started if there is none."""
-    if getattr(_of_thread, "pid", None) != os.getpid() or not _of_thread.sandbox.alive:
-        _of_thread.sandbox, _of_thread.pid = Sandbox(preload), os.getpid()
-        _all.add(_of_thread.sandbox)
-    return _of_thread.sandbox
+_open: set[Sandbox] = set()
+_idle: list[Sandbox] = []
+
+
+@contextlib.contextmanager
+def borrowed(preload: str) -> Iterator[Sandbox]:
+    """A sandbox that no one else uses meanwhile. It is kept for the next caller, which saves the start-up."""
+    sandbox = _take_idle(preload) or Sandbox(preload)
+    try:
+        yield sandbox
+    finally:
+        _idle.append(sandbox)
+
+
+def _take_idle(preload: str) -> Sandbox | None:
+    with contextlib.suppress(IndexError):
+        while not ((sandbox := _idle.pop()).usable and sandbox.preload == preload):
+            sandbox.close()
+        return sandbox
+    return None
+
+
+def interrupt_all() -> None:
+    """From any thread: end every job as a batch system's SIGTERM would."""
+    for sandbox in list(_open):
+        sandbox.interrupt()
 
 
 @atexit.register
 def close_all() -> None:
-    for child in list(_all):
-        child.close()
+    for sandbox in list(_open):
+        sandbox.close()
 
 
-def default_memory_mb(share: int = 1) -> float:
-    return 0.8 * psutil.virtual_memory().total / 2**20 / share
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=close_all)
+
+
+def _folder() -> str:
+    try:
+        return os.getcwd()
+    except OSError:
+        return ""

@@ -59,6 +59,7 @@ def run_cut_rounds(
     bounds: list[float] = []
     while solution := model.relax():
         slack, bound = solution
+        tracker.trust_solver(bound)
         tracker.report_round(counts, bound)
         bounds.append(bound)
         stalled = len(bounds) > _TAIL_ROUNDS and bound - bounds[-1 - _TAIL_ROUNDS] <= _TAIL_GAIN * bound
@@ -84,5 +85,4 @@ def run_cut_rounds(
         budget -= len(chosen)
         pool.add(cuts.take(chosen))
         model.add_cuts(cuts.take(chosen))
-    tracker.prove_infeasible()
     return pool

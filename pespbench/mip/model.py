@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,9 @@ from pespbench.graph import graph_of, rooted, times_from_slack
 from pespbench.instance import Array, Instance
 from pespbench.mip import highs
 from pespbench.tracking.tracker import Tracker
+
+# The solver stops at this gap, in steps of the objective and as a share of it. The rest of a step is for its error.
+_STOPPING_STEPS, _STOPPING_SHARE = 0.5, 1e-10
 
 
 class Model:
@@ -28,11 +32,12 @@ class Model:
         self.mip = mip.Model(instance.name, solver_name=mip.HIGHS if self._uses_highs else mip.CBC)
         self.mip.verbose, self.mip.seed = 0, seed % 2**31
         if self._uses_highs:
-            # its presolve calls some feasible models infeasible, and our own reduction leaves it little to do
-            highs.set_options(self.mip, random_seed=seed % 2**31, presolve="off")
+            # its presolve calls some feasible models of the arc formulation infeasible
+            highs.set_options(self.mip, random_seed=seed % 2**31, presolve="off" if basis is None else "choose")
             highs.set_threads(self.mip, threads)
         else:
-            self.mip.preprocess = 0  # with it, CBC branches forever on some models of a few rows
+            if basis is None:
+                self.mip.preprocess = 0  # with it, CBC branches forever on some models of a few rows
             self.mip.threads = threads if threads > 1 else 0
         self._slacks = [
             self.mip.add_var(f"slack_{a}", 0, span, weight)
@@ -41,6 +46,7 @@ class Model:
         self._offsets: list[Any] = []
         self._times: list[Any] = []
         self._cut_rows: list[Any] = []
+        self.seems_infeasible = False  # both solvers have said so wrongly, so it is for the caller to check
         self._lower = instance.lower % instance.period
         self._roots = rooted(graph_of(instance)).up < 0
         if basis is None:
@@ -80,7 +86,9 @@ class Model:
         for c in range(len(cuts)):
             entries = slice(cuts.starts[c], cuts.starts[c + 1])
             variables = [self._slacks[a] for a in cuts.activities[entries].tolist()]
-            rows.append(self._add_row(variables, cuts.coefficients[entries].tolist(), ">", cuts.at_least[c]))
+            scale = 0.5 ** math.frexp(np.abs(cuts.coefficients[entries]).max())[1]  # a power of two loses nothing
+            coefficients = (scale * cuts.coefficients[entries]).tolist()
+            rows.append(self._add_row(variables, coefficients, ">", scale * cuts.at_least[c]))
         return rows
 
     def add_cuts(self, cuts: Cuts) -> None:
@@ -95,14 +103,21 @@ class Model:
     def _slack_values(self) -> Array:
         return np.array([variable.x for variable in self._slacks], dtype=float)
 
+    def _optimize(self, **options: Any) -> Any:
+        try:
+            status, known = self.mip.optimize(**options), self._api.OptimizationStatus
+        except (KeyError, self._api.InterfacingError):  # python-mip lacks names for some of HiGHS's statuses
+            return self._api.OptimizationStatus.ERROR
+        # all variables are bounded, so "unbounded" stands for "unbounded or infeasible"
+        self.seems_infeasible = status in (known.INFEASIBLE, known.INT_INFEASIBLE, known.UNBOUNDED)
+        return status
+
     def relax(self) -> tuple[Array, float] | None:
-        """Solve the LP from the last basis. Returns its slacks and its value, or None if it is infeasible."""
-        status, known = self.mip.optimize(relax=True), self._api.OptimizationStatus
-        if status in (known.INFEASIBLE, known.UNBOUNDED):  # all variables are bounded: this is "either of the two"
+        """Solve the LP from the last basis. Returns its slacks and its value, or None if the solver finds none."""
+        if self._optimize(relax=True) != self._api.OptimizationStatus.OPTIMAL:
             return None
-        if status != known.OPTIMAL:
-            raise RuntimeError(f"the LP ended as {status.name}")
-        return np.clip(self._slack_values(), 0, self._instance.max_slack), float(self.mip.objective_value)
+        slack, value = self._slack_values(), float(self.mip.objective_value)
+        return (np.clip(slack, 0, self._instance.max_slack), value) if np.isfinite(slack.sum() + value) else None
 
     def make_integer(self) -> None:
         for offset in self._offsets:
@@ -122,47 +137,38 @@ class Model:
             *zip(self._times, times.tolist(), strict=False),
         ]
 
-    def branch(self, tracker: Tracker, **highs_options: bool | int | float) -> None:
-        """Branch and bound, from the tracker's timetable if it has one, until the tracker says that it is over."""
+    def branch(self, tracker: Tracker, **highs_options: bool | int | float) -> bool:
+        """Branch and bound from the tracker's timetable, if it has one. Returns whether the solver ran out of time."""
         self.make_integer()
         if self._uses_highs:
             highs.forget_solution(self.mip)
         if tracker.times is not None:
             self._start_from(tracker.times)
-        # two objectives are equal or a step apart, so a smaller gap proves optimality
-        gap = max(0.9 * tracker.step, 1e-9)
-        self.mip.max_mip_gap, self.mip.max_mip_gap_abs = 1e-10, gap
+        gap = _STOPPING_STEPS * tracker.objective.step
+        self.mip.max_mip_gap, self.mip.max_mip_gap_abs = _STOPPING_SHARE, gap
+        status, known = self._search(tracker, highs_options), self._api.OptimizationStatus
+        if status in (known.OPTIMAL, known.FEASIBLE):
+            self._offer(tracker, self._slack_values())
+        if status == known.OPTIMAL:
+            tracker.trust_solver(self.mip.objective_value * (1 - _STOPPING_SHARE) - gap)
+        elif status in (known.FEASIBLE, known.NO_SOLUTION_FOUND):
+            if (bound := self.mip.objective_bound or 0) <= tracker.objective.ceiling:
+                tracker.trust_solver(bound)
+            return True
+        return False
 
-        def take(values: Array) -> None:
-            tracker.offer(times_from_slack(self._instance, values[: len(self._slacks)]))
+    def _search(self, tracker: Tracker, highs_options: dict[str, bool | int | float]) -> Any:
+        if not self._uses_highs:  # CBC shows nothing until it returns, so it has to return before it is killed
+            return self._optimize(max_seconds=max(0.97 * tracker.seconds_left - 0.2, 0.1))
 
         def note(bound: float) -> bool:
-            tracker.raise_bound(bound)
+            tracker.trust_solver(bound)
             return tracker.over
 
-        if self._uses_highs:
-            highs.set_options(self.mip, **highs_options)
-            with highs.watching(self.mip, take, note):
-                try:
-                    status = self.mip.optimize(max_seconds=max(tracker.seconds_left, 0.01))
-                except KeyError:  # python-mip has no name for the status after an interrupt
-                    if tracker.over:
-                        return
-                    raise
-        else:  # CBC shows nothing until it returns, so it has to return before it is killed
-            status = self.mip.optimize(max_seconds=max(0.97 * tracker.seconds_left - 0.2, 0.1))
+        highs.set_options(self.mip, **highs_options)
+        with highs.watching(self.mip, partial(self._offer, tracker), note):
+            return self._optimize(max_seconds=max(tracker.seconds_left, 0.01))
 
-        known = self._api.OptimizationStatus
-        if status in (known.INFEASIBLE, known.INT_INFEASIBLE, known.UNBOUNDED):
-            tracker.prove_infeasible()
-        elif status in (known.OPTIMAL, known.FEASIBLE, known.NO_SOLUTION_FOUND):
-            if status != known.NO_SOLUTION_FOUND:
-                take(self._slack_values())
-            if status == known.OPTIMAL and math.isclose(
-                self.mip.objective_value, tracker.objective, rel_tol=1e-6, abs_tol=1e-4
-            ):
-                tracker.raise_bound(tracker.objective, exact=True)
-            elif abs(self.mip.objective_bound or 0) < 1e30:
-                note(self.mip.objective_bound or 0)
-        elif not tracker.over:
-            raise RuntimeError(f"the MIP ended as {status.name}")
+    def _offer(self, tracker: Tracker, values: Array) -> None:
+        if np.isfinite(slack := values[: len(self._slacks)]).all():
+            tracker.offer(times_from_slack(self._instance, slack))

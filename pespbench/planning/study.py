@@ -17,7 +17,7 @@ from pespbench.planning.network_files import read_network
 from pespbench.planning.rules import Rule, rules_of
 from pespbench.planning.scenario import Scenario, read_scenario
 from pespbench.solving.collector import Progress
-from pespbench.solving.front import attempt, warm_up
+from pespbench.solving.front import attempt
 from pespbench.solving.result import Result
 from pespbench.solving.settings import Settings
 
@@ -82,7 +82,6 @@ class Study:
             if self._progress:
                 self._progress(replace(state, objective=value, lower_bound=bound_of(state)))
 
-        warm_up(self.settings, self._progress)  # so that a short limit is not spent on starting up
         result = attempt(problem.instance, self.settings, None, show, problem.caps)
         if result.ending == "error":
             raise InputError(result.message)

@@ -18,6 +18,7 @@ from pespbench.cycles import Cycles
 from pespbench.instance import Array, Instance
 
 Rows = tuple[Array, Array, Array, Array]
+_EPSILON = 2.0**-52
 
 
 class Node(NamedTuple):
@@ -32,13 +33,9 @@ class Node(NamedTuple):
     permanent: int
 
     def restricted(self, row: Cuts) -> Node:
-        rows = _rows_of(Cuts.join([row, Cuts(*self.rows)]))
+        rows = Cuts.join([row, Cuts(*self.rows)]).rows
         multipliers = np.concatenate([np.zeros(len(row)), self.multipliers])
         return self._replace(rows=rows, multipliers=multipliers, permanent=self.permanent + len(row))
-
-
-def _rows_of(cuts: Cuts) -> Rows:
-    return cuts.starts, cuts.activities, cuts.coefficients, cuts.at_least
 
 
 class FirstOrder:
@@ -52,9 +49,7 @@ class FirstOrder:
 
     def root(self, constraints: Cuts) -> Node:
         zeros = np.zeros(self._instance.n_activities)
-        empty = Node(
-            0.0, zeros, self._instance.max_slack.astype(float), zeros, _rows_of(Cuts.from_cuts()), np.zeros(0), 0
-        )
+        empty = Node(0.0, zeros, self._instance.max_slack.astype(float), zeros, Cuts.from_cuts().rows, np.zeros(0), 0)
         return empty.restricted(constraints)
 
     def round(self, node: Node, cycles: Cycles, sweeps: int, cutoff: float) -> tuple[Node, int]:
@@ -65,6 +60,8 @@ class FirstOrder:
         candidates = (cycles.starts, cycles.activities, cycles.signs)
         state = _round(self._by_arc, self._instance.period, node[1:], candidates, sweeps, cutoff)
         bound, low, high, slack, rows, multipliers, added = state
+        if not np.isfinite(bound + slack.sum()):  # the sweep has overflowed, so the next one starts afresh
+            return node._replace(slack=node.low.copy(), multipliers=np.zeros(len(node.multipliers))), 0
         return Node(max(bound, node.bound), low, high, slack, rows, multipliers, node.permanent), added
 
 
@@ -79,7 +76,7 @@ def _round(
 ) -> tuple[float, Array, Array, Array, Rows, Array, int]:
     (lower, weight, unit_step, probe), (low, high, slack, old, old_multipliers, permanent) = by_arc, node
     m = len(low)
-    low, high, slack, reduced_cost = low.copy(), high.copy(), slack.copy(), weight.copy()
+    low, high, slack = low.copy(), high.copy(), slack.copy()
     local_lower, local_span, local_slack, step = np.empty(m, np.int64), np.empty(m, np.int64), np.empty(m), np.empty(m)
     for a in range(m):
         local_lower[a], local_span[a], local_slack[a] = lower[a] + low[a], high[a] - low[a], slack[a] - low[a]
@@ -90,23 +87,34 @@ def _round(
             new[3][c] += new[2][i] * low[new[1][i]]
     rows, multipliers, added = _merged(old, old_multipliers, permanent, new, probe)
     _sweep(rows, multipliers, slack, weight, low, high, step, sweeps)
-
-    starts, arcs, coefficients, at_least = rows
-    bound = size = 0.0
-    for c in range(len(at_least)):
-        bound += multipliers[c] * at_least[c]
-        size += abs(multipliers[c] * at_least[c])
-        for i in range(starts[c], starts[c + 1]):
-            reduced_cost[arcs[i]] -= multipliers[c] * coefficients[i]
-    for a in range(m):
-        bound += reduced_cost[a] * (low[a] if reduced_cost[a] > 0 else high[a])
-    bound -= 1e-11 * size  # more than rounding can have added
+    bound, reduced_cost = lagrangian(rows, multipliers, weight, low, high)
     for a in range(m):
         if 0 <= cutoff - bound < abs(reduced_cost[a]) * (high[a] - low[a]):
             room = np.floor((cutoff - bound) / abs(reduced_cost[a]))
             low[a], high[a] = (low[a], low[a] + room) if reduced_cost[a] > 0 else (high[a] - room, high[a])
             slack[a] = min(max(slack[a], low[a]), high[a])
     return bound, low, high, slack, rows, multipliers, added
+
+
+@kernel
+def lagrangian(rows: Rows, multipliers: Array, weight: Array, low: Array, high: Array) -> tuple[float, Array]:
+    """The bound that any multipliers of at least 0 prove, and the reduced costs.
+
+    No sum here has more terms than there are rows and slacks, each term is rounded once, and `size` is above every
+    partial sum. So what is taken off at the end is more than rounding can have added, also after fixing a slack.
+    """
+    starts, arcs, coefficients, at_least = rows
+    reduced_cost, bound, size = weight.copy(), 0.0, 0.0
+    for c in range(len(at_least)):
+        bound += multipliers[c] * at_least[c]
+        size += abs(multipliers[c] * at_least[c])
+        for i in range(starts[c], starts[c + 1]):
+            reduced_cost[arcs[i]] -= multipliers[c] * coefficients[i]
+            size += abs(multipliers[c] * coefficients[i]) * high[arcs[i]]
+    for a in range(len(weight)):
+        bound += reduced_cost[a] * (low[a] if reduced_cost[a] > 0 else high[a])
+        size += weight[a] * high[a]
+    return bound - (len(at_least) + len(weight) + 4) * _EPSILON * size, reduced_cost
 
 
 @kernel

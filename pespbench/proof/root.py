@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 
 from numpy.random import Generator
@@ -10,31 +11,34 @@ from pespbench.compiled import in_parallel
 from pespbench.cuts.candidates import path_candidates
 from pespbench.cuts.exact import exact_candidates
 from pespbench.cycles import Cycles
+from pespbench.graph import cyclomatic_number, graph_of
 from pespbench.proof.first_order import FirstOrder, Node
 from pespbench.tracking.tracker import Tracker, phase
 
 _FIRST_REACH, _PER_ROOT = 100, 16
 _SWEEPS, _BOLDNESS = 30, 10.0
 _WINDOW = 10
+_ROUNDS_PER_CYCLE = 4  # where weights differ widely the bound creeps, and a few cycles are sooner branched on
 
 
 def bound_at_root(tracker: Tracker, rng: Generator, seconds: float, exhaustive: bool, threads: int = 1) -> Node:
     """Rounds of cuts from ever wider shortest-path trees; if `exhaustive`, also exact ones when those run dry."""
     instance, deadline = tracker.instance, time.time() + min(seconds, tracker.seconds_left)
-    solver, n = FirstOrder(instance, _BOLDNESS), instance.n_events
+    solver, n = FirstOrder(tracker.scaled, _BOLDNESS), instance.n_events
     node, reach, total, exact = solver.root(tracker.caps), _FIRST_REACH, 0, False
     bounds: list[float] = []
+    rounds_left = math.inf if exhaustive else _WINDOW + _ROUNDS_PER_CYCLE * cyclomatic_number(graph_of(instance))
     with phase(tracker.report, "bound"):
         tracker.report_round({"flip": 0}, 0.0)
-        while not tracker.over and node.bound <= tracker.cutoff and (time.time() < deadline or not node.bound):
+        while not tracker.over and rounds_left and (time.time() < deadline or not node.bound):
             cycles = _candidates(tracker, node, rng.spawn(threads), reach, exact, deadline)
             node, added = solver.round(node, cycles, _SWEEPS, tracker.cutoff)
-            total += added
+            total, rounds_left = total + added, rounds_left - 1
             bounds.append(node.bound)
+            tracker.exclude_below(node.bound)
             if len(bounds) < _WINDOW:
-                tracker.raise_bound(min(node.bound, tracker.objective))
                 continue
-            tracker.report_round({"flip": total}, min(node.bound, tracker.objective))
+            tracker.report_round({"flip": total}, node.bound)
             gain, bounds = (node.bound - bounds[0]) / (node.bound or 1), []
             if reach < n:
                 reach = int(reach * (1.5 if gain < 0.002 else 1.2 if reach < 400 or gain < 0.005 else 1))
@@ -44,7 +48,7 @@ def bound_at_root(tracker: Tracker, rng: Generator, seconds: float, exhaustive: 
                 if exact and gain < 1e-6:
                     break
                 exact = True
-        tracker.report_round({"flip": total}, min(node.bound, tracker.objective))
+        tracker.report_round({"flip": total}, node.bound)
     return node
 
 

@@ -1,7 +1,9 @@
 """The native solver: branch and cut on the offsets of a cycle basis, with flip cuts at every node.
 
 HiGHS takes no cuts inside its tree, and there they pay most: after each branching, new cuts lift the bound again.
-Nodes are solved by the first-order method, and by the simplex method where that leaves nothing to branch on.
+Nodes are solved by the first-order method, and by the simplex method where that leaves nothing to branch on. Only
+rigorous bounds prune. Where they cannot separate two objectives, branching goes on until all offsets are fixed, and
+that leaf is solved in whole numbers.
 """
 
 from __future__ import annotations
@@ -16,18 +18,40 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from pespbench.compiled import in_parallel
 from pespbench.cuts.candidates import path_candidates
 from pespbench.cuts.cut import Cuts
 from pespbench.cycles import Cycles, box
-from pespbench.graph import times_from_slack
+from pespbench.graph import cyclomatic_number, graph_of, times_from_slack
 from pespbench.instance import Array
+from pespbench.proof.branching import Pseudocosts
 from pespbench.proof.first_order import FirstOrder, Node
-from pespbench.tracking.tracker import Tracker
+from pespbench.proof.leaf import best_times
+from pespbench.proof.root import bound_at_root
+from pespbench.proof.simplex import solved_by_simplex
+from pespbench.tracking.tracker import Tracker, phase
 
 _SWEEPS, _BOLDNESS = 30, 40.0
 _TAIL_ROUNDS, _TAIL_SHARE = 3, 0.15  # a node ends when so many rounds close less than this share of its gap
-_PRIOR_WEIGHT = 4.0
+_ROUGH, _FINE = 0.02, 1e-6  # how far from whole an offset must be after the first-order method, and after the simplex
 _OPEN_BYTES = 2**29  # beyond this, subtrees are finished depth first
+
+
+def settle_acyclic(tracker: Tracker) -> bool:
+    """Without cycles every slack can be 0."""
+    instance = tracker.instance
+    if cyclomatic_number(graph_of(instance)):
+        return False
+    tracker.report_round({}, 0.0)
+    return tracker.offer(times_from_slack(instance, np.zeros(instance.n_activities)))
+
+
+def branch_and_cut(tracker: Tracker, basis: Cycles, rng: Generator, threads: int = 1) -> None:
+    """Solve until the tracker says that it is over. `basis` must be integral."""
+    if not settle_acyclic(tracker):
+        root = bound_at_root(tracker, rng, tracker.seconds_left, exhaustive=False)
+        with phase(tracker.report, "branch"):
+            in_parallel(Tree(tracker, basis, root).explore, rng.spawn(threads))
 
 
 class _Open(NamedTuple):
@@ -43,29 +67,26 @@ class Tree:
     """Best-first search that any number of threads may `explore`."""
 
     def __init__(self, tracker: Tracker, basis: Cycles, root: Node) -> None:
-        instance = tracker.instance
+        instance = tracker.scaled
         self._tracker, self._basis, self._solver = tracker, basis, FirstOrder(instance, _BOLDNESS)
         self._lower_sums, self._numbers = basis.signed_total(instance.lower), itertools.count(1)
         self._open = [_Open(root.bound, 0, root, np.stack(box(instance, basis)))]
         self._active: dict[int, float] = {}
         self._changed = threading.Condition()
         self._room = _OPEN_BYTES // (sum(part.nbytes for part in root.rows) + 50 * instance.n_activities + 1000)
-        # before any evidence, a branching gains as much as the cycle's lightest loose arc weighs
-        loose = np.where(2 * instance.span >= instance.period, instance.weight, instance.weight.max())
-        self._prior = np.minimum.reduceat(loose[basis.activities], basis.starts[:-1]) + 1e-6 * (
-            instance.weight.max() + 1
-        )
-        self._gains, self._trials = np.zeros((2, len(basis))), np.zeros((2, len(basis)))
+        self._pseudocosts = Pseudocosts(instance, basis)
+        self._undecided = math.inf  # the least bound of a leaf whose best timetable breaks a cap
 
     def explore(self, rng: Generator, seconds: float = math.inf) -> None:
         tracker, deadline = self._tracker, time.time() + seconds
-        while time.time() < deadline and (taken := self._take()):
-            stack = [taken]
-            while stack and not tracker.over and time.time() < deadline:
-                stack += sorted(self._children(stack.pop(), rng), reverse=True)
-                if len(self._open) < self._room and tracker.times is not None:
-                    break
-            self._give_back(taken, stack)
+        with tracker.stopping_on_error():
+            while time.time() < deadline and (taken := self._take()):
+                stack = [taken]
+                while stack and not tracker.over and time.time() < deadline:
+                    stack += sorted(self._children(stack.pop(), rng), reverse=True)
+                    if len(self._open) < self._room and tracker.times is not None:
+                        break
+                self._give_back(taken, stack)
 
     def _take(self) -> _Open | None:
         with self._changed:
@@ -78,68 +99,59 @@ class Tree:
             return taken
 
     def _give_back(self, taken: _Open, unfinished: list[_Open]) -> None:
-        tracker = self._tracker
         with self._changed:
             for child in unfinished:
                 heapq.heappush(self._open, child)
             del self._active[taken.number]
-            if bounds := [*self._active.values(), *(best.bound for best in self._open[:1])]:
-                tracker.raise_bound(min(*bounds, tracker.objective))
-            elif tracker.times is None:
-                tracker.prove_infeasible()
-            else:
-                tracker.raise_bound(tracker.objective, exact=True)
+            bounds = [self._undecided, *self._active.values(), *(best.bound for best in self._open[:1])]
+            self._tracker.exclude_below(min(bounds))
             self._changed.notify_all()
 
     def _children(self, parent: _Open, rng: Generator) -> list[_Open]:
-        tracker, node = self._tracker, parent.node
-        if node.bound > tracker.cutoff:
+        tracker, node, ranges = self._tracker, parent.node, parent.offsets
+        if node.bound > tracker.cutoff or np.any(ranges[0] > ranges[1]):
             return []
-        # first-order slacks keep the branching rows only roughly, and must not lead to the same branching again
-        choice = self._choose(np.clip(self._offsets(node.slack), *parent.offsets), 0.02)
+        if (choice := self._pseudocosts.choose(self._offsets(node, ranges), _ROUGH)) is None:
+            every = np.arange(len(self._basis))
+            limits = Cuts.join([self._offset_rows(every, ranges[0], 1), self._offset_rows(every, ranges[1], -1)])
+            node = solved_by_simplex(node, tracker.scaled.weight, limits)
+            tracker.offer(times_from_slack(tracker.instance, node.slack))
+            if node.bound > tracker.cutoff:
+                return []
+            offsets = self._offsets(node, ranges)
+            choice = self._pseudocosts.choose(offsets, _FINE) or _first_unfixed(offsets, ranges)
         if choice is None:
-            if (solution := _simplex(tracker, node)) is None:
-                return []
-            slack, value = solution
-            node = node._replace(slack=slack, bound=max(node.bound, value - 1e-7 * abs(value)))
-            choice = self._choose(self._offsets(slack), 1e-6)
-            tracker.offer(times_from_slack(tracker.instance, slack))
-            if choice is None and tracker.objective > value + 1e-5 * (abs(value) + 1):
-                raise RuntimeError("an LP solution with whole offsets is no timetable")
-            if choice is None or node.bound > tracker.cutoff:
-                return []
-        cycle, offset = choice
-        children = []
-        for up in (0, 1):
-            limit, offsets = math.floor(offset) + up, parent.offsets.copy()
-            offsets[1 - up, cycle] = limit
-            if offsets[0, cycle] > offsets[1, cycle]:  # the LP has no rows for the box, so it can leave it
-                continue
-            child = self._tighten(node.restricted(self._offset_row(cycle, limit, 2 * up - 1)), rng)
-            self._gains[up, cycle] += max(min(child.bound, tracker.cutoff) - node.bound, 0) / max(
-                abs(limit - offset), 0.02
-            )
-            self._trials[up, cycle] += 1
-            if child.bound <= tracker.cutoff:
-                children.append(_Open(child.bound, next(self._numbers), child, offsets))
-        return children
+            self._settle_leaf(node, ranges[0])
+            return []
+        children = [self._child(node, ranges, *choice, up, rng) for up in (0, 1)]
+        return [child for child in children if child.bound <= tracker.cutoff]
 
-    def _offsets(self, slack: Array) -> Array:
-        return (self._lower_sums + self._basis.signed_total(slack)) / self._tracker.instance.period
+    def _child(self, node: Node, ranges: Array, cycle: int, offset: float, up: int, rng: Generator) -> _Open:
+        limit, ranges = math.floor(offset) + up, ranges.copy()
+        ranges[1 - up, cycle] = limit
+        child = self._tighten(node.restricted(self._offset_rows(np.array([cycle]), np.array([limit]), 2 * up - 1)), rng)
+        gain = max(min(child.bound, self._tracker.cutoff) - node.bound, 0)
+        self._pseudocosts.learn(cycle, up, gain / max(abs(limit - offset), _ROUGH))
+        return _Open(child.bound, next(self._numbers), child, ranges)
 
-    def _choose(self, offsets: Array, tolerance: float) -> tuple[int, float] | None:
-        """The fractional offset whose two branches promise the greatest product of gains, and its value."""
-        moves = np.stack([offsets - np.floor(offsets), np.ceil(offsets) - offsets])
-        prior = self._prior * (self._gains.sum() + 1) / ((self._trials * self._prior).sum() + 1)
-        gains = (self._gains + _PRIOR_WEIGHT * prior) / (self._trials + _PRIOR_WEIGHT) * moves
-        cycle = int(np.where(moves.min(axis=0) > tolerance, gains.prod(axis=0), -1).argmax())
-        return (cycle, offsets[cycle]) if moves[:, cycle].min() > tolerance else None
+    def _settle_leaf(self, node: Node, offsets: Array) -> None:
+        tracker = self._tracker
+        times = best_times(tracker.instance, tracker.objective.compact, self._basis, offsets)
+        if times is not None and not tracker.offer(times):
+            with self._changed:
+                self._undecided = min(self._undecided, node.bound)
 
-    def _offset_row(self, cycle: int, limit: int, direction: int) -> Cuts:
-        entries = slice(self._basis.starts[cycle], self._basis.starts[cycle + 1])
-        arcs, signs = self._basis.activities[entries], self._basis.signs[entries].astype(float)
-        at_least = float(limit * self._tracker.instance.period - self._lower_sums[cycle])
-        return Cuts(np.array([0, len(arcs)]), arcs, direction * signs, np.array([direction * at_least]))
+    def _offsets(self, node: Node, ranges: Array) -> Array:
+        """Slacks keep the branching rows only roughly, and must not lead to the same branching again."""
+        return np.clip(
+            (self._lower_sums + self._basis.signed_total(node.slack)) / self._tracker.instance.period, *ranges
+        )
+
+    def _offset_rows(self, cycles: Array, limits: Array, direction: int) -> Cuts:
+        """These cycles' offsets are at least `limits` or, with the direction -1, at most."""
+        chosen = self._basis.take(cycles)
+        at_least = limits * self._tracker.instance.period - self._lower_sums[cycles]
+        return Cuts(chosen.starts, chosen.activities, chosen.signs * float(direction), at_least * float(direction))
 
     def _tighten(self, node: Node, rng: Generator) -> Node:
         """Rounds of cuts. The bound first dips below the parent's, and its recovery counts as progress."""
@@ -151,21 +163,16 @@ class Tree:
             )
             node, _ = self._solver.round(node, cycles, _SWEEPS, tracker.cutoff)
             bounds.append(node.bound)
-            if len(bounds) > _TAIL_ROUNDS and node.bound - bounds[-1 - _TAIL_ROUNDS] <= _TAIL_SHARE * (
-                tracker.cutoff - node.bound
-            ):
-                break
+            if len(bounds) > _TAIL_ROUNDS:
+                gain = node.bound - bounds[-1 - _TAIL_ROUNDS]
+                if not gain > _TAIL_SHARE * (tracker.cutoff - node.bound):  # also if the LP has failed throughout
+                    break
         return node._replace(bound=max(node.bound, inherited))
 
 
-def _simplex(tracker: Tracker, node: Node) -> tuple[Array, float] | None:
-    """The node's LP solved exactly, or None if it is infeasible."""
-    from scipy.optimize import linprog
-    from scipy.sparse import csr_array
-
-    starts, arcs, coefficients, at_least = node.rows
-    matrix = csr_array((-coefficients, arcs.copy(), starts.copy()), (len(at_least), len(node.low)))
-    solution = linprog(tracker.instance.weight, matrix, -at_least, bounds=np.stack([node.low, node.high], axis=1))
-    if solution.status not in (0, 2):
-        raise RuntimeError(f"an LP failed: {solution.message}")
-    return (np.clip(solution.x, node.low, node.high), solution.fun) if solution.status == 0 else None
+def _first_unfixed(offsets: Array, ranges: Array) -> tuple[int, float] | None:
+    """A cycle whose range has several values, and a point beside its offset at which to split that."""
+    if not len(unfixed := np.flatnonzero(ranges[0] < ranges[1])):
+        return None
+    cycle = int(unfixed[0])
+    return cycle, min(round(offsets[cycle]) + 0.5, ranges[1, cycle] - 0.5)

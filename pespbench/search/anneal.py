@@ -14,10 +14,10 @@ import numpy as np
 from numpy.random import Generator
 
 from pespbench.instance import Array, Instance
+from pespbench.reducing.coarse import LONG_PERIOD, around, coarsened, shifted
 from pespbench.registry import search_method
 from pespbench.search.blocks import Blocks, grow_blocks
 from pespbench.search.budget import Budget
-from pespbench.search.grid import coarsened
 from pespbench.search.groups import move_groups
 from pespbench.search.landscape import landscape_of
 from pespbench.search.retime import retime, scratch_for
@@ -31,6 +31,8 @@ _LARGEST_POPULATION, _FINAL_POPULATION = 200, 2
 _GROUP_SIZE, _TREE_SIZE = 24, 300
 _SETTLING_AT, _SETTLING_EVENTS = (0.85, 0.95), 500  # on fewer events the other moves leave nothing to settle
 _SCRATCH_FLOATS = 2**22
+_GRID_STEPS = 120  # a finer grid sees more of a long period, and makes each move slower
+_GRID_SHARES, _GRID_LP_SHARE = (0.1, 0.9), 0.1  # of what is left for each grid, and of the whole for an LP
 
 
 @search_method("anneal")
@@ -81,11 +83,25 @@ def evolve(instance: Instance, times: Array, rng: Generator, budget: Budget, pop
     coarse, unit = coarsened(instance)
     if not coarse.weight.any() or budget.over:
         return
-    annealer, best = _Annealer(coarse, times // unit, rng, budget), instance.objective(times)
-    for found in annealer.timetables(times // unit, population):
+    start, best = times // unit, instance.objective(times)
+    if coarse.period > LONG_PERIOD:
+        timetables = _on_grids(coarse, start, rng, budget)
+    else:
+        timetables = _Annealer(coarse, start, rng, budget).timetables(start, population)
+    for found in timetables:
         if (objective := instance.objective(found * unit)) < best:
             best = objective
             yield found * unit
+
+
+def _on_grids(instance: Instance, times: Array, rng: Generator, budget: Budget) -> Iterator[Array]:
+    """For a long period: anneal on a coarse grid around the timetable, and let an LP find the times between."""
+    yield (times := settled(instance, times, _GRID_LP_SHARE * budget.seconds_left))
+    for share in _GRID_SHARES:
+        grid, origin, zeros = around(instance, times, _GRID_STEPS), times, np.zeros_like(times)
+        for shifts in _Annealer(grid, zeros, rng, budget.part(share)).timetables(zeros, Population()):
+            yield (times := min(times, shifted(instance, origin, shifts, _GRID_STEPS), key=instance.objective))
+        yield (times := settled(instance, times, min(1, _GRID_LP_SHARE / (1.001 - budget.used)) * budget.seconds_left))
 
 
 class _Annealer:

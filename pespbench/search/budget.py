@@ -13,9 +13,19 @@ class Budget:
     def __init__(self, seconds: float = math.inf, moves: int | None = None, stop: Callable[[], bool] = bool) -> None:
         self._started, self._seconds, self._moves, self._stop = time.monotonic(), max(seconds, 1e-9), moves, stop
         self.spent = 0
+        self._whole: Budget | None = None
 
     def spend(self, moves: int = 1) -> None:
         self.spent += moves
+        if self._whole:
+            self._whole.spend(moves)
+
+    def part(self, share: float) -> Budget:
+        """A share of what is left. What it spends is spent here too."""
+        moves = None if self._moves is None else max(0, round(share * (self._moves - self.spent)))
+        part = Budget(share * self.seconds_left, moves, self._stop)
+        part._whole = self
+        return part
 
     @property
     def used(self) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from pespbench.instance import Array, Instance
 _BACKTRACKS = 200
 
 
-def propagate(instance: Instance, rng: np.random.Generator) -> Array | None:
+def propagate(instance: Instance, rng: np.random.Generator, patience: float = math.inf) -> Array | None:
     """Fix the event with fewest times left, narrow its neighbours, and so on. None if that runs into dead ends.
 
-    An event's possible times are the bits of one integer. The instance's loops must hold.
+    An event's possible times are the bits of one integer. The instance's loops must hold. Around a tight cycle
+    times may be ruled out one by one, so on a long period `patience` should limit the number of narrowings.
     """
     period, n = instance.period, instance.n_events
     everything = (1 << period) - 1
@@ -30,9 +32,10 @@ def propagate(instance: Instance, rng: np.random.Generator) -> Array | None:
 
     def narrow(event: int, domain: int) -> bool:
         """Set a domain and follow its consequences, or leave all as it was if one runs empty."""
+        nonlocal patience
         before, pending = {event: domains[event]}, [event]
         domains[event] = domain
-        while pending:
+        while pending and (patience := patience - 1) > 0:
             u = pending.pop()
             size = domains[u].bit_count()
             for v, offset, span in neighbours[u]:
@@ -66,4 +69,6 @@ def propagate(instance: Instance, rng: np.random.Generator) -> Array | None:
             failures += 1
             if failures > _BACKTRACKS or not narrow(event, domain ^ choice):
                 return None
+        if patience <= 0:
+            return None
     return np.array([domain.bit_length() - 1 for domain in domains], dtype=np.int64)

@@ -2,30 +2,35 @@
 
 On a small instance all threads search briefly and then branch; if that drags on, all but the first go back to
 searching. On a large one, where branching is hopeless, the first thread spends a share of the time on cuts and then
-joins the search.
+joins the search. Independent parts each have a driver of their own.
 """
 
 from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 from numpy.random import Generator
 
 from pespbench.compiled import in_parallel
+from pespbench.cycles import Cycles
 from pespbench.graph import cyclomatic_number, graph_of
 from pespbench.instance import Array
 from pespbench.mip.cut_loop import run_cut_rounds
 from pespbench.mip.model import Model
 from pespbench.proof.root import bound_at_root
-from pespbench.proof.tree import Tree
+from pespbench.proof.tree import Tree, settle_acyclic
 from pespbench.registry import CUTS
 from pespbench.search.anneal import Population, evolve
 from pespbench.search.budget import Budget
-from pespbench.solving.recipe import report_basis, settle_acyclic
+from pespbench.solving.recipe import branch_by_solver, report_basis
 from pespbench.solving.settings import DEFAULT_BASIS, Settings
+from pespbench.solving.sharing import solve_parts
+from pespbench.tracking.parts import Part, split
 from pespbench.tracking.tracker import Tracker, phase
 
 _SMALL_CYCLES = 1000
@@ -36,72 +41,66 @@ _CAP_PRICES = (0, 0.25, 1, 4, 16)
 
 
 def run_driver(tracker: Tracker, settings: Settings, start: Array | None, threads: int) -> None:
-    if not settle_acyclic(tracker):
-        driver = _Driver(tracker, settings, start, threads)
-        in_parallel(driver.work, enumerate(np.random.default_rng(settings.seed).spawn(threads)))
+    """`start` is feasible but for the caps."""
+    if settle_acyclic(tracker):
+        return
+    basis = cache(lambda: report_basis(tracker, DEFAULT_BASIS, settings.seed).cycles)
+    drivers = {part: _Driver(part, settings, start, basis) for part in split(tracker)}
+    lanes = 1 if settings.solver in ("highs", "cbc") else threads  # neither can run twice in one process
+    solve_parts(tracker, list(drivers), lambda part, own: drivers[part].run(own), threads, lanes)
 
 
 class _Driver:
-    def __init__(self, tracker: Tracker, settings: Settings, start: Array | None, threads: int) -> None:
-        self._tracker, self._settings, self._start, self._threads = tracker, settings, start, threads
-        cycles = cyclomatic_number(graph_of(tracker.instance))
-        self._small, self._brief_moves = (
-            cycles <= _SMALL_CYCLES,
-            min(_BRIEF_SWEEPS, 100 * cycles) * tracker.instance.n_events,
-        )
-        self._population, self._planted = Population(), threading.Event()
+    """When it is run again, it goes on with the same tree."""
+
+    def __init__(self, part: Part, settings: Settings, start: Array | None, whole_basis: Callable[[], Cycles]) -> None:
+        self._part, self._tracker, self._settings, self._whole_basis = part, part.tracker, settings, whole_basis
+        self._start = None if start is None else start[part.events]
+        cycles = cyclomatic_number(graph_of(part.tracker.instance))
+        self._small = cycles <= _SMALL_CYCLES
+        self._brief_moves = min(_BRIEF_SWEEPS, 100 * cycles) * part.tracker.instance.n_events
+        self._rng, self._planted = np.random.default_rng(settings.seed), threading.Event()
         self._tree: Tree | None = None
 
-    def work(self, numbered: tuple[int, Generator]) -> None:
+    def run(self, threads: int) -> None:
+        self._planted.clear()
+        in_parallel(partial(self._work, threads, Population()), enumerate(self._rng.spawn(threads)))
+
+    def _work(self, threads: int, population: Population, numbered: tuple[int, Generator]) -> None:
         thread, rng = numbered
         try:
-            self._follow_plan(thread == 0, rng)
-        except BaseException:
-            self._tracker.stopped = True
-            raise
+            with self._tracker.stopping_on_error():
+                self._follow_plan(thread == 0, threads, population, rng)
         finally:
             if thread == 0:
                 self._planted.set()
 
-    def _follow_plan(self, leads: bool, rng: Generator) -> None:
+    def _follow_plan(self, leads: bool, threads: int, population: Population, rng: Generator) -> None:
         tracker, only = self._tracker, self._settings.only
         seconds = min(tracker.seconds_left, 1e9)
         if only == "timetable":
             pass
         elif self._small:
             self._search_briefly(rng, _BOUND_SHARE * seconds)
-            share = (
-                1
-                if only or len(tracker.caps) or (leads and self._threads > 1)
-                else _LONE_BRANCHING_SHARE
-                if leads
-                else _HELPING_SHARE
-            )
-            self._prove(leads, rng, share * seconds)
+            to_the_end = only or len(tracker.caps) or (leads and threads > 1)
+            self._prove(leads, rng, seconds * (1 if to_the_end else _LONE_BRANCHING_SHARE if leads else _HELPING_SHARE))
         elif leads and only == "bound":
-            bound_at_root(tracker, rng, seconds, exhaustive=True, threads=self._threads)
+            bound_at_root(tracker, rng, seconds, exhaustive=True, threads=threads)
         elif leads:
             bound_at_root(tracker, rng, _BOUND_SHARE * seconds, exhaustive=True)
         if only != "bound":
-            self._search(
-                rng, Budget(min(tracker.seconds_left, _OPEN_ENDED_SECONDS), stop=lambda: tracker.over), self._population
-            )
+            budget = Budget(min(tracker.seconds_left, _OPEN_ENDED_SECONDS), stop=lambda: tracker.over)
+            self._search(rng, budget, population)
         if leads and only is None and not self._small and not tracker.over:  # there was no limit, or nothing to search
             self._prove(leads, rng, math.inf)
 
     def _prove(self, leads: bool, rng: Generator, seconds: float) -> None:
         tracker, settings = self._tracker, self._settings
-        if leads and not tracker.over:
-            basis = report_basis(tracker, DEFAULT_BASIS, settings.seed).cycles
+        if leads and not tracker.over and not self._tree:
+            basis = self._part.own_cycles(self._whole_basis())
             if settings.solver in ("highs", "cbc"):
                 self._planted.set()
-                model = Model(tracker.instance, basis, settings.solver, settings.seed)
-                model.add_rows(tracker.caps)
-                with phase(tracker.report, "cuts"):
-                    run_cut_rounds(model, tracker, [CUTS.choose("flip")], rng, seconds=seconds / 4)
-                if not tracker.over:
-                    with phase(tracker.report, "branch"):
-                        model.branch(tracker, mip_pscost_minreliable=1)
+                self._prove_by_solver(basis, settings.solver, rng, seconds)
                 return
             self._tree = Tree(tracker, basis, bound_at_root(tracker, rng, seconds / 4, exhaustive=False))
         if leads:
@@ -109,6 +108,14 @@ class _Driver:
         if self._planted.wait() and self._tree:
             with phase(tracker.report, "branch"):
                 self._tree.explore(rng, seconds)
+
+    def _prove_by_solver(self, basis: Cycles, solver: str, rng: Generator, seconds: float) -> None:
+        tracker = self._tracker
+        model = Model(tracker.scaled, basis, solver, self._settings.seed)
+        model.add_rows(tracker.caps)
+        with phase(tracker.report, "cuts"):
+            run_cut_rounds(model, tracker, [CUTS.choose("flip")], rng, seconds=seconds / 4)
+        branch_by_solver(model, tracker, basis, rng, mip_pscost_minreliable=1)
 
     def _search_briefly(self, rng: Generator, seconds: float) -> None:
         tracker = self._tracker
@@ -119,7 +126,7 @@ class _Driver:
 
     def _search(self, rng: Generator, budget: Budget, population: Population, cap_price: float = 0) -> None:
         """The search knows no caps. It meets them by chance, or as capped slack costs `cap_price` top weights."""
-        tracker, instance = self._tracker, self._tracker.instance
+        tracker, instance = self._tracker, self._tracker.scaled
         start = self._start if tracker.times is None else tracker.times
         if start is None or budget.over:
             return

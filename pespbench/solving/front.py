@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-import math
-import time
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import replace
 from typing import Any
 
 from pespbench.cuts.cut import Cuts
 from pespbench.errors import InputError
-from pespbench.generators import lines
 from pespbench.instance import Array, Instance, check, times_of
-from pespbench.isolation.sandbox import default_memory_mb, sandbox
+from pespbench.isolation.sandbox import borrowed
+from pespbench.isolation.signals import sigterm_as_interrupt
+from pespbench.machine import granted_memory_mb
 from pespbench.reducing.focus import focus
-from pespbench.solving.collector import COMPILING, Collector, Progress
+from pespbench.solving.collector import Collector, Progress
 from pespbench.solving.job import Job
+from pespbench.solving.preparing import PRELOAD, prepare
 from pespbench.solving.result import Result
 from pespbench.solving.settings import Settings
+from pespbench.tracking.weights import whole_weights
 
-_GRACE_SECONDS, _RESTART_SECONDS = 0.4, 10.0
-
-
-class _NotCompiled(Exception):
-    pass
+_GRACE_SECONDS = 0.4  # for an engine to stop by itself and hand over its last bound
+_MEMORY_SHARE = 0.8
 
 
 def solve(
@@ -60,47 +57,21 @@ def attempt(
     sharers: int = 1,
 ) -> Result:
     """Like `solve`, but a failing plug-in is a result too. `sharers` solves at once split the default memory limit."""
-    child, seconds = sandbox(Job.__module__), settings.seconds_allowed
     focused = focus(instance, relax=settings.relax, percent=settings.focus)
-    job = Job(focused, settings, time.time() + seconds, start, caps or Cuts.from_cuts())
-    collector = Collector(instance, job, progress)
-    may_restart = math.isfinite(seconds) and _kind_of(settings) not in child.prepared
+    weights = whole_weights(focused.weight)
+    job = Job(focused, weights.whole, settings, start, caps or Cuts.from_cuts())
+    collector = Collector(instance, job, weights.unit)
+    memory_mb = settings.memory_limit or _MEMORY_SHARE * granted_memory_mb() / sharers
+    # a fork costs three times as much as such a run, which is our own code and calls no solver
+    traceless = settings.stop_after == "basis" and not settings.search and all(m.built_in for m in settings.methods)
 
-    def take(report: dict[str, Any]) -> None:
-        if may_restart and report.get("compiling") and time.time() < job.deadline - seconds + _RESTART_SECONDS:
-            raise _NotCompiled
-        collector.take(report)
-
-    try:
-        ending = child.run(job, take, seconds + _GRACE_SECONDS, settings.memory_limit or default_memory_mb(sharers))
-    except _NotCompiled:  # compiling could take all of the time limit, so it comes before the clock starts
-        warm_up(settings, progress)
-        return attempt(instance, settings, start, progress, caps, sharers)
-    return collector.result(ending)
-
-
-def _kind_of(settings: Settings) -> Hashable:
-    methods = tuple(method.built_in and method.name for method in settings.methods)
-    return methods, settings.is_recipe, settings.stop_after, settings.solver
-
-
-def warm_up(settings: Settings, progress: Callable[[Progress], None] | None = None) -> None:
-    """Have the child load, and if need be compile, what this kind of run uses, on a tiny instance."""
-    if _kind_of(settings) in sandbox(Job.__module__).prepared:
-        return
-    stand_ins = Settings.of(basis="mst-span", cuts="flip", search="anneal")
-    plugged = {
-        name: getattr(stand_ins, name)
-        for name, methods in (("basis", [settings.basis]), ("cuts", settings.cuts), ("search", [settings.search]))
-        if any(method and not method.built_in for method in methods or ())
-    }
-    unlimited = replace(settings, only=None, moves=2000, time_limit=math.inf, memory_limit=None)
-    trial = replace(unlimited, relax=None, focus=None, **plugged)
-
-    def show(state: Progress) -> None:
+    def show() -> None:
         if progress:
-            progress(Progress(state.seconds, COMPILING, None, None))
+            progress(collector.progress)
 
-    if attempt(lines(lines=3, stops=4, changes=14, period=10), trial, None, show).ending == "interrupted":
-        raise KeyboardInterrupt
-    sandbox(Job.__module__).prepared.add(_kind_of(settings))
+    with sigterm_as_interrupt(), borrowed(PRELOAD) as sandbox:
+        ending = prepare(sandbox, settings, progress)
+        if ending.kind == "finished":
+            seconds = settings.seconds_allowed + _GRACE_SECONDS
+            ending = sandbox.run(job, collector.take, show, seconds, memory_mb, traceless)
+        return collector.result(ending)

@@ -10,65 +10,51 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numba.core import event as numba_events
 
-from pespbench.compiled import THREADS_VARIABLE, usable_cores
+from pespbench.compiled import noting_compilation
 from pespbench.cuts.cut import Cuts
 from pespbench.errors import InputError
 from pespbench.instance import Array, Instance
+from pespbench.machine import THREADS_VARIABLE, usable_cores
 from pespbench.proof.conflict import conflicting_cycle
 from pespbench.reducing.exact import Reduction, reduce, unreduced
 from pespbench.registry import Method
 from pespbench.search.budget import Budget
-from pespbench.search.first import first_times
 from pespbench.solving.driver import run_driver
+from pespbench.solving.first import first_times
 from pespbench.solving.recipe import run_recipe
 from pespbench.solving.settings import DEFAULT_TIME_LIMIT, Settings
 from pespbench.tracking.tracker import Tracker, phase, respects
+from pespbench.tracking.weights import total
 
 _CONFLICT_SECONDS = 5.0
 
 
-class _CompileNotice(numba_events.Listener):
-    def __init__(self, report: Callable[..., None]) -> None:
-        self._report = report
-
-    def on_start(self, event: Any) -> None:
-        self._note(event, True)
-
-    def on_end(self, event: Any) -> None:
-        self._note(event, False)
-
-    def _note(self, event: Any, begins: bool) -> None:
-        if event.data["dispatcher"].py_func.__module__.startswith("pespbench."):
-            self._report(compiling=begins)
-
-
 @dataclass(frozen=True)
 class Job:
-    """`caps` are extra inequalities on the slacks with no positive coefficient. `deadline` is as `time.time()`."""
+    """`caps` are extra inequalities on the slacks, with no positive coefficient. Bounds are in `whole` weights."""
 
     instance: Instance
+    whole: Array
     settings: Settings
-    deadline: float
     start: Array | None
     caps: Cuts
 
     def __call__(self, report: Callable[..., None]) -> None:
+        deadline = time.time() + self.settings.seconds_allowed
         os.environ[THREADS_VARIABLE] = str(self.settings.threads or "")
-        with numba_events.install_listener("numba:compile", _CompileNotice(report)):
-            if self._is_infeasible(report):
+        with noting_compilation(report):
+            if self._is_infeasible(report, deadline):
                 report(infeasible=True)
-                seconds = min(_CONFLICT_SECONDS, self.deadline - time.time())
-                report(conflict=conflicting_cycle(self.instance, seconds))
+                report(conflict=conflicting_cycle(self.instance, min(_CONFLICT_SECONDS, deadline - time.time())))
 
-    def _is_infeasible(self, report: Callable[..., None]) -> bool:
+    def _is_infeasible(self, report: Callable[..., None], deadline: float) -> bool:
         """Solve, and say whether that ended in a proof of infeasibility."""
         instance, settings, start = self.instance, self.settings, self.start
         rng = np.random.default_rng(settings.seed)
         if start is None and (settings.search or not (settings.is_recipe or settings.only == "bound")):
             with phase(report, "first"):
-                start = first_times(instance, rng, lambda: bool(conflicting_cycle(instance, 0.2)))
+                start = first_times(instance, rng)
             if start is None:
                 return True
         if start is not None and respects(self.caps, instance.slack(start)):
@@ -79,7 +65,9 @@ class Job:
         caps = _reduced_caps(self.caps, reduction)
         if reduction.infeasible or caps is None:
             return True
-        tracker = Tracker(reduction, caps, self.deadline, report)
+        lifted = _lifting(report, reduction, total(self.whole, reduction.settled_slack))
+        lifted(lower_bound=0)
+        tracker = Tracker(reduction.instance, self.whole[reduction.activities], caps, deadline, lifted)
         if start is not None:
             start = reduction.project(start)
             tracker.offer(start)
@@ -96,13 +84,27 @@ class Job:
         seconds, moves = tracker.seconds_left, self.settings.moves
         if self.settings.is_recipe and moves is None:
             seconds = (seconds if math.isfinite(seconds) else DEFAULT_TIME_LIMIT) / 2
+        instance = tracker.scaled if search.built_in else tracker.instance
         with search.blamed():
-            for found in search(tracker.instance, start.copy(), rng, Budget(seconds, moves, lambda: tracker.over)):
+            for found in search(instance, start.copy(), rng, Budget(seconds, moves, lambda: tracker.over)):
                 times = np.asarray(found)
                 if times.shape != start.shape or times.dtype.kind not in "iu":
                     raise InputError("it must yield arrays with one whole time for each event")
-                if not tracker.offer(times.astype(np.int64) % tracker.instance.period):
+                if not tracker.offer(times.astype(np.int64) % instance.period):
                     raise InputError("it yielded a timetable that is not feasible")
+
+
+def _lifting(report: Callable[..., None], reduction: Reduction, constant: int) -> Callable[..., None]:
+    """Report in terms of the original instance."""
+
+    def lifted(**content: Any) -> None:
+        if "times" in content:
+            content["times"] = reduction.lift(content["times"])
+        for name in content.keys() & {"lower_bound", "round_bound"}:
+            content[name] += constant
+        report(**content)
+
+    return lifted
 
 
 def _reduced_caps(caps: Cuts, reduction: Reduction) -> Cuts | None:

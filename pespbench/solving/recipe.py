@@ -5,20 +5,24 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.random import Generator
 
 from pespbench.bases.basis import Basis, cycle_basis, require_integral
-from pespbench.compiled import in_parallel
-from pespbench.graph import cyclomatic_number, graph_of, times_from_slack
+from pespbench.bases.trees import mst_heavy
+from pespbench.cuts.cut import Cuts
+from pespbench.cycles import Cycles
 from pespbench.instance import Array, Instance
 from pespbench.mip.cut_loop import run_cut_rounds
 from pespbench.mip.model import Model
 from pespbench.proof.root import bound_at_root
-from pespbench.proof.tree import Tree
+from pespbench.proof.tree import branch_and_cut, settle_acyclic
 from pespbench.registry import Choice
 from pespbench.search.anneal import anneal
 from pespbench.search.budget import Budget
-from pespbench.search.first import first_times
+from pespbench.solving.first import first_times
 from pespbench.solving.settings import DEFAULT_BASIS, Settings
+from pespbench.solving.sharing import solve_parts
+from pespbench.tracking.parts import Part, split
 from pespbench.tracking.tracker import Tracker, phase
 
 _WITNESS_SWEEPS = (0, 0, 0, 0, 20, 100, 1000, 5000)
@@ -38,15 +42,6 @@ def report_basis(tracker: Tracker, heuristic: Choice, seed: int) -> Basis:
     return basis
 
 
-def settle_acyclic(tracker: Tracker) -> bool:
-    """Without cycles every slack can be 0."""
-    instance = tracker.instance
-    if cyclomatic_number(graph_of(instance)):
-        return False
-    tracker.report_round({}, 0.0)
-    return tracker.offer(times_from_slack(instance, np.zeros(instance.n_activities)))
-
-
 def _witnesses(instance: Instance, seed: int) -> list[Array]:
     """The slacks of some random and some good timetables, to hold a plug-in's cuts against."""
     rng, slacks = np.random.default_rng(seed), []
@@ -59,7 +54,7 @@ def _witnesses(instance: Instance, seed: int) -> list[Array]:
 
 
 def run_recipe(tracker: Tracker, settings: Settings, threads: int) -> None:
-    instance, basis, families = tracker.instance, None, settings.cuts or ()
+    basis = None
     if settings.formulation != "arc" or settings.stop_after == "basis":
         basis = report_basis(tracker, settings.basis or DEFAULT_BASIS, settings.seed)
         if basis.log10_search_space == -math.inf:
@@ -69,28 +64,65 @@ def run_recipe(tracker: Tracker, settings: Settings, threads: int) -> None:
         require_integral(basis)
     if settle_acyclic(tracker):
         return None
-    if basis and settings.solver == "native":
-        root = bound_at_root(tracker, np.random.default_rng(settings.seed), tracker.seconds_left, exhaustive=False)
-        if settings.stop_after == "end":
-            with phase(tracker.report, "branch"):
-                in_parallel(
-                    Tree(tracker, basis.cycles, root).explore, np.random.default_rng(settings.seed).spawn(threads)
-                )
-        return None
-    witnesses = []
+    cycles, rng = basis.cycles if basis else None, np.random.default_rng(settings.seed)
+    if cycles is None or settings.solver != "native":
+        _run_solver(tracker, settings, cycles, rng, threads)
+    elif settings.stop_after == "root":
+        bound_at_root(tracker, rng, tracker.seconds_left, exhaustive=False)
+    else:
+
+        def solve(part: Part, own_threads: int) -> None:
+            branch_and_cut(part.tracker, part.own_cycles(cycles), np.random.default_rng(settings.seed), own_threads)
+
+        solve_parts(tracker, split(tracker), solve, threads, threads)
+    return None
+
+
+def _run_solver(tracker: Tracker, settings: Settings, basis: Cycles | None, rng: Generator, threads: int) -> None:
+    """The cuts are for the whole instance, since their budget is. Independent parts then branch apart."""
+    families, witnesses, solver = settings.cuts or (), [], settings.solver or "highs"
     if not all(family.built_in for family in families):
         with phase(tracker.report, "witnesses"):
-            witnesses = _witnesses(instance, settings.seed)
+            witnesses = _witnesses(tracker.scaled, settings.seed)
     with phase(tracker.report, "model"):
-        model = Model(instance, basis.cycles if basis else None, settings.solver or "highs", settings.seed, threads)
+        model = Model(tracker.scaled, basis, solver, settings.seed, threads)
         model.add_rows(tracker.caps)
     with phase(tracker.report, "cuts"):
         share = 1 if settings.stop_after == "root" else 0.5
         seconds = share * tracker.seconds_left if settings.cut_seconds is None else settings.cut_seconds
-        run_cut_rounds(
-            model, tracker, families, np.random.default_rng(settings.seed), settings.max_cuts, seconds, witnesses
-        )
-    if settings.stop_after == "end" and not tracker.over:
+        cuts = run_cut_rounds(model, tracker, families, rng, settings.max_cuts, seconds, witnesses).cuts
+    _check_infeasibility(model, tracker, rng)
+
+    def solve(part: Part, own_threads: int) -> None:
+        own_basis, own_model = None if basis is None else part.own_cycles(basis), model
+        if part.tracker is not tracker:
+            own_model = Model(part.tracker.scaled, own_basis, solver, settings.seed, own_threads)
+            own_model.add_rows(Cuts.join([part.tracker.caps, part.own_cuts(cuts)]))
+        branch_by_solver(own_model, part.tracker, own_basis, rng)
+
+    if settings.stop_after == "end":
+        solve_parts(tracker, split(tracker), solve, threads, lanes=1)
+
+
+def _check_infeasibility(model: Model, tracker: Tracker, rng: Generator) -> None:
+    if model.seems_infeasible and tracker.times is None and not tracker.over:
+        with phase(tracker.report, "exact"):
+            if (times := first_times(tracker.instance, rng)) is None:
+                tracker.prove_infeasible()
+            else:
+                tracker.offer(times)
+
+
+def branch_by_solver(
+    model: Model, tracker: Tracker, basis: Cycles | None, rng: Generator, **highs_options: int
+) -> None:
+    """Where the solver fails, or its tolerances hide the last step of the objective, the native solver decides."""
+    out_of_time = False
+    if not (tracker.over or model.seems_infeasible):
         with phase(tracker.report, "branch"):
-            model.branch(tracker)
-    return None
+            out_of_time = model.branch(tracker, **highs_options)
+    _check_infeasibility(model, tracker, rng)
+    if not (out_of_time or tracker.over):
+        tracker.report(note="the MIP solver could not decide this exactly, so the native solver went on")
+        with phase(tracker.report, "exact"), tracker.past_the_root():
+            branch_and_cut(tracker, mst_heavy(tracker.scaled, rng) if basis is None else basis, rng)

@@ -5,28 +5,17 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from pespbench.cuts.cut import Cuts
-from pespbench.instance import Array
-from pespbench.reducing.exact import Reduction
-
-
-def objective_step(weight: Array) -> float:
-    """A number that divides every objective, or 0 if the weights have no more than three decimals in common."""
-    for scale in (1, 10, 100, 1000):
-        whole = np.rint(weight * scale)
-        if np.allclose(whole, weight * scale, rtol=1e-14, atol=0):
-            return float(np.gcd.reduce(whole.astype(np.int64))) / scale
-    return 0.0
-
-
-def closes_gap(objective: float, bound: float) -> bool:
-    return objective - bound <= 1e-9 * abs(objective)
+from pespbench.instance import Array, Instance
+from pespbench.tracking.objective import Objective
 
 
 def respects(caps: Cuts, slack: Array) -> bool:
@@ -34,21 +23,33 @@ def respects(caps: Cuts, slack: Array) -> bool:
 
 
 class Tracker:
-    """Takes timetables and bounds of the reduced instance, and reports them in terms of the original one."""
+    """Takes timetables, and bounds on the `scaled` instance, and reports what is better, in `whole` weights.
 
-    def __init__(self, reduction: Reduction, caps: Cuts, deadline: float, report: Callable[..., None]) -> None:
-        self.reduction, self.instance, self.caps, self.deadline, self.report = (
-            reduction,
-            reduction.instance,
-            caps,
-            deadline,
-            report,
-        )
+    `value` is the objective of `times`, and `bound` is proven; both are exact. Nothing with a scaled bound above
+    `cutoff` can beat `times` or, without them, be a timetable.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        whole: Array,
+        caps: Cuts,
+        deadline: float,
+        report: Callable[..., None],
+        called_off: Callable[[], bool] = bool,
+    ) -> None:
+        self.instance, self.caps, self.deadline, self.report = instance, caps, deadline, report
+        self.objective = Objective(whole, instance.max_slack)
         self.times: Array | None = None
-        self.objective, self.bound, self.step = math.inf, 0.0, objective_step(self.instance.weight)
+        self.value: float = math.inf
+        self.bound, self.cutoff = 0, self.objective.ceiling
         self.infeasible = self.stopped = False
-        self._lock = threading.Lock()
-        report(lower_bound=reduction.constant)
+        self._reports_rounds = True
+        self._called_off, self._lock = called_off, threading.RLock()
+
+    @cached_property
+    def scaled(self) -> Instance:
+        return replace(self.instance, weight=self.objective.weight)
 
     @property
     def seconds_left(self) -> float:
@@ -56,41 +57,60 @@ class Tracker:
 
     @property
     def solved(self) -> bool:
-        return self.infeasible or (self.times is not None and closes_gap(self.objective, self.bound))
+        return self.infeasible or self.bound >= self.value
 
     @property
     def over(self) -> bool:
-        return self.stopped or self.solved or self.seconds_left <= 0
+        return self.stopped or self.solved or self.seconds_left <= 0 or self._called_off()
 
-    @property
-    def cutoff(self) -> float:
-        """Nothing with a bound above this can beat the best timetable, or without one, be a timetable."""
-        if self.times is None:
-            return 1.001 * float(self.instance.weight @ self.instance.max_slack) + 1
-        return self.objective - max(0.99 * self.step, 1e-10 * self.objective)
+    @contextmanager
+    def stopping_on_error(self) -> Iterator[None]:
+        """A thread that fails must not leave the others waiting for it."""
+        try:
+            yield
+        except BaseException:
+            self.stopped = True
+            raise
+
+    @contextmanager
+    def past_the_root(self) -> Iterator[None]:
+        """A second engine's rounds of cuts are not those of the root that was asked for."""
+        self._reports_rounds = False
+        yield
+        self._reports_rounds = True
 
     def offer(self, times: Array) -> bool:
         """Keep `times` if they are the best so far. Returns whether they are feasible."""
-        if not self.instance.admits(times) or not respects(self.caps, self.instance.slack(times)):
+        slack = self.instance.slack(times)
+        if np.any(slack > self.instance.span) or not respects(self.caps, slack):
             return False
-        objective = self.instance.objective(times)
+        value = self.objective.value(slack)
         with self._lock:
-            if objective < self.objective:
-                self.times, self.objective = times.copy(), objective
-                self.report(times=self.reduction.lift(times))
+            if value < self.value:
+                self.times, self.value, self.cutoff = times.copy(), value, self.objective.cutoff(slack)
+                self.report(times=self.times)
         return True
 
-    def raise_bound(self, bound: float, exact: bool = False) -> None:
-        """Take a bound. Unless it is `exact`, it is lowered by the solvers' tolerance and rounded up to the step."""
-        if not math.isfinite(bound):
-            return
-        if not exact:
-            bound -= 1e-6 * (abs(bound) + 1)
-            bound = math.ceil(bound / self.step) * self.step if self.step else bound
+    def raise_bound(self, whole: int) -> None:
         with self._lock:
-            if bound > self.bound:
-                self.bound = bound
-                self.report(lower_bound=bound + self.reduction.constant)
+            if whole > self.bound:
+                self.bound = whole
+                self.report(lower_bound=whole)
+
+    def exclude_below(self, bound: float) -> None:
+        """Take a rigorous bound on the timetables within `cutoff`. It is infinite if there are none."""
+        with self._lock:
+            if bound > self.cutoff and self.times is None:
+                self.prove_infeasible()
+            elif bound > self.cutoff:
+                self.raise_bound(int(self.value))
+            elif bound > 0:
+                self.raise_bound(int(min(self.objective.proven(bound), self.value)))
+
+    def trust_solver(self, bound: float) -> None:
+        """Take a bound of HiGHS or CBC, which holds only up to their tolerances."""
+        if 0 < bound < math.inf:
+            self.raise_bound(self.objective.proven(bound - self.objective.solver_error(bound)))
 
     def prove_infeasible(self) -> None:
         if self.times is not None:
@@ -98,10 +118,11 @@ class Tracker:
         self.infeasible = True
         self.report(infeasible=True)
 
-    def report_round(self, cuts_by_family: dict[str, int], bound: float) -> None:
-        """Record the LP bound after a round of cuts, or before the first."""
-        self.report(cuts_by_family=dict(cuts_by_family), round_bound=bound + self.reduction.constant)
-        self.raise_bound(bound)
+    def report_round(self, cuts_by_family: Mapping[str, int], bound: float) -> None:
+        """Record the LP's value after a round of cuts, or before the first, but never more than has been proven."""
+        if self._reports_rounds:
+            shown = min(self.objective.unscaled(min(bound, self.objective.ceiling)), self.bound)
+            self.report(cuts_by_family=dict(cuts_by_family), round_bound=shown)
 
 
 @contextmanager

@@ -1,0 +1,40 @@
+"""Coarser grids of time: exact where all bounds lie on one, as whole minutes given in seconds do, or else inside."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from pespbench.instance import Array, Instance
+
+# Beyond this period, the methods whose time grows with it give way to those whose time does not.
+LONG_PERIOD = 360
+
+
+def coarsened(instance: Instance) -> tuple[Instance, int]:
+    """The instance in the largest unit that divides the period and all bounds, and that unit.
+
+    Its times, multiplied by the unit, include an optimal timetable. Feasible times, floor-divided, stay feasible.
+    """
+    unit = int(np.gcd.reduce(np.concatenate([[instance.period], instance.lower, instance.span[~instance.is_free]])))
+    if unit == 1:
+        return instance, 1
+    lower = instance.lower // unit
+    return replace(
+        instance, period=instance.period // unit, lower=lower, upper=lower + instance.max_slack // unit
+    ), unit
+
+
+def around(instance: Instance, times: Array, steps: int) -> Instance:
+    """The instance of shifting each of the feasible `times` by a whole number of `steps` to the period.
+
+    All zeros are a timetable of it, and each of its timetables is `shifted` into a feasible one.
+    """
+    slack, period = instance.slack(times), instance.period
+    lower, upper = -(slack * steps // period), (instance.max_slack - slack) * steps // period
+    return replace(instance, period=steps, lower=lower, upper=np.where(instance.is_free, lower + steps - 1, upper))
+
+
+def shifted(instance: Instance, times: Array, shifts: Array, steps: int) -> Array:
+    return (times + shifts * instance.period // steps) % instance.period

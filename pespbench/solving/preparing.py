@@ -1,0 +1,97 @@
+"""Loading, and if need be compiling, what a kind of run uses, before the clock of any run starts."""
+
+from __future__ import annotations
+
+import importlib
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pespbench.compiled import noting_compilation
+from pespbench.cuts.cut import Cuts
+from pespbench.cuts.exact import exact_candidates
+from pespbench.generators import lines
+from pespbench.isolation.messages import Ending, Report
+from pespbench.isolation.sandbox import Sandbox, borrowed
+from pespbench.registry import Method
+from pespbench.solving.collector import COMPILING, Progress
+from pespbench.solving.job import Job
+from pespbench.solving.settings import Settings
+
+PRELOAD = __name__
+
+
+@dataclass(frozen=True)
+class _Rehearsal:
+    """A run on a tiny instance, with built-in methods only, since it runs in the keeper."""
+
+    settings: Settings
+
+    def __call__(self, report: Callable[..., None]) -> None:
+        # HiGHS keeps a pool of threads for each thread that has called it, and a fork must not inherit one
+        with noting_compilation(report), ThreadPoolExecutor(1) as thread:
+            thread.submit(self._rehearse).result()
+
+    def _rehearse(self) -> None:
+        instance, settings = lines(lines=3, stops=4, changes=14, period=10), self.settings
+        Job(instance, instance.weight.astype(np.int64), settings, None, Cuts.from_cuts())(lambda **_: None)
+        # the rest is what a tiny instance may do without
+        if settings.stop_after == "end" and (settings.solver == "native" or settings.search or not settings.is_recipe):
+            importlib.import_module("scipy.optimize")
+        if any(family.name == "flip" for family in settings.cuts or ()):
+            exact_candidates(instance, np.zeros(instance.n_activities), np.random.default_rng(0))
+
+
+def _rehearsed(settings: Settings) -> Settings:
+    """The same kind of run: each plug-in replaced by a built-in method, and each number by one that ends soon."""
+    stand_ins = Settings.of(basis="mst-span", cuts="flip", search="anneal")
+
+    def plain(method: Method | None, stand_in: Method | None) -> Method | None:
+        return method and (replace(method, parameters={}) if method.built_in else stand_in)
+
+    built_in_cuts = all(family.built_in for family in settings.cuts or ())
+    return Settings(
+        basis=plain(settings.basis, stand_ins.basis),
+        cuts=settings.cuts if built_in_cuts else stand_ins.cuts,
+        search=plain(settings.search, stand_ins.search) or (None if built_in_cuts else stand_ins.search),
+        formulation=settings.formulation,
+        solver=settings.solver,
+        stop_after=settings.stop_after,
+        moves=2000,
+        time_limit=math.inf,
+        threads=1,
+    )
+
+
+def prepare(sandbox: Sandbox, settings: Settings, progress: Callable[[Progress], None] | None = None) -> Ending:
+    """The ending's `seconds` are 0, and its `message` says whether kernels were compiled."""
+    rehearsed = _rehearsed(settings)
+    kind, compiled_at = repr(rehearsed.as_dict()), list[float]()
+    if kind in sandbox.prepared:
+        return Ending("finished")
+
+    def take(report: Report) -> None:
+        if report.content:
+            compiled_at.append(report.seconds)
+
+    def show() -> None:
+        if progress and compiled_at:
+            progress(Progress(compiled_at[-1], COMPILING, None, None))
+
+    ending = sandbox.prepare(_Rehearsal(rehearsed), take, show)
+    if ending.kind != "finished":
+        return replace(ending, seconds=0.0)
+    sandbox.prepared.add(kind)
+    return Ending("finished", COMPILING if compiled_at else "")
+
+
+def warm_up(settings: Settings, progress: Callable[[Progress], None] | None = None) -> bool:
+    """Prepare now what the next solve would. Returns whether kernels had to be compiled."""
+    with borrowed(PRELOAD) as sandbox:
+        ending = prepare(sandbox, settings, progress)
+    if ending.kind == "interrupted":
+        raise KeyboardInterrupt
+    return ending.message == COMPILING
