@@ -31,6 +31,7 @@ _LARGEST_POPULATION, _FINAL_POPULATION = 200, 2
 _GROUP_SIZE, _TREE_SIZE = 24, 300
 _SETTLING_AT, _SETTLING_EVENTS = (0.85, 0.95), 500  # on fewer events the other moves leave nothing to settle
 _SCRATCH_FLOATS = 2**22
+_FINEST_PERIOD = 10_000  # a grid hides short dwells, and so costs about 8% on line networks
 _GRID_STEPS = 120  # a finer grid sees more of a long period, and makes each move slower
 _GRID_SHARES, _GRID_LP_SHARE = (0.1, 0.9), 0.1  # of what is left for each grid, and of the whole for an LP
 
@@ -84,7 +85,7 @@ def evolve(instance: Instance, times: Array, rng: Generator, budget: Budget, pop
     if not coarse.weight.any() or budget.over:
         return
     start, best = times // unit, instance.objective(times)
-    if coarse.period > LONG_PERIOD:
+    if _needs_a_grid(coarse):
         timetables = _on_grids(coarse, start, rng, budget)
     else:
         timetables = _Annealer(coarse, start, rng, budget).timetables(start, population)
@@ -92,6 +93,15 @@ def evolve(instance: Instance, times: Array, rng: Generator, budget: Budget, pop
         if (objective := instance.objective(found * unit)) < best:
             best = objective
             yield found * unit
+
+
+def _needs_a_grid(instance: Instance) -> bool:
+    """A move's time grows with the period, and between parallel activities with the period times their least span."""
+    if not LONG_PERIOD < instance.period <= _FINEST_PERIOD:
+        return instance.period > _FINEST_PERIOD
+    pairs = np.sort([instance.tail, instance.head], axis=0)[:, (order := np.argsort(instance.max_slack))]
+    _, tightest, counts = np.unique(pairs, axis=1, return_index=True, return_counts=True)
+    return bool(instance.max_slack[order[tightest[counts > 1]]].sum() > _GRID_STEPS * instance.n_activities)
 
 
 def _on_grids(instance: Instance, times: Array, rng: Generator, budget: Budget) -> Iterator[Array]:

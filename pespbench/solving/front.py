@@ -17,6 +17,7 @@ from pespbench.solving.job import Job
 from pespbench.solving.preparing import PRELOAD, prepare
 from pespbench.solving.result import Result
 from pespbench.solving.settings import Settings
+from pespbench.tracking.objective import is_wide
 from pespbench.tracking.weights import whole_weights
 
 _GRACE_SECONDS = 0.4  # for an engine to stop by itself and hand over its last bound
@@ -70,7 +71,7 @@ def attempt(
             progress(collector.progress)
 
     with sigterm_as_interrupt(), borrowed(PRELOAD) as sandbox:
-        ending = prepare(sandbox, settings, progress)
+        ending = prepare(sandbox, settings, progress, exactly=is_wide(weights.whole))
         if ending.kind == "finished":
             seconds = settings.seconds_allowed + _GRACE_SECONDS
             ending = sandbox.run(job, collector.take, show, seconds, memory_mb, traceless)

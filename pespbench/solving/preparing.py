@@ -26,9 +26,13 @@ PRELOAD = __name__
 
 @dataclass(frozen=True)
 class _Rehearsal:
-    """A run on a tiny instance, with built-in methods only, since it runs in the keeper."""
+    """A run on a tiny instance, with built-in methods only, since it runs in the keeper.
+
+    With `exactly`, it also loads what decides between objectives that floating point cannot separate.
+    """
 
     settings: Settings
+    exactly: bool
 
     def __call__(self, report: Callable[..., None]) -> None:
         # HiGHS keeps a pool of threads for each thread that has called it, and a fork must not inherit one
@@ -37,10 +41,13 @@ class _Rehearsal:
 
     def _rehearse(self) -> None:
         instance, settings = lines(lines=3, stops=4, changes=14, period=10), self.settings
-        Job(instance, instance.weight.astype(np.int64), settings, None, Cuts.from_cuts())(lambda **_: None)
+        for each in [settings] + [Settings.of(basis="mst-heavy", solver="native", threads=1)] * self.exactly:
+            Job(instance, instance.weight.astype(np.int64), each, None, Cuts.from_cuts())(lambda **_: None)
         # the rest is what a tiny instance may do without
-        if settings.stop_after == "end" and (settings.solver == "native" or settings.search or not settings.is_recipe):
+        if self.exactly or settings.solver == "native" or settings.search or not settings.is_recipe:
             importlib.import_module("scipy.optimize")
+        if self.exactly:
+            importlib.import_module("networkx")
         if any(family.name == "flip" for family in settings.cuts or ()):
             exact_candidates(instance, np.zeros(instance.n_activities), np.random.default_rng(0))
 
@@ -66,10 +73,12 @@ def _rehearsed(settings: Settings) -> Settings:
     )
 
 
-def prepare(sandbox: Sandbox, settings: Settings, progress: Callable[[Progress], None] | None = None) -> Ending:
+def prepare(
+    sandbox: Sandbox, settings: Settings, progress: Callable[[Progress], None] | None, exactly: bool = False
+) -> Ending:
     """The ending's `seconds` are 0, and its `message` says whether kernels were compiled."""
-    rehearsed = _rehearsed(settings)
-    kind, compiled_at = repr(rehearsed.as_dict()), list[float]()
+    rehearsal = _Rehearsal(_rehearsed(settings), exactly and settings.stop_after == "end")
+    kind, compiled_at = (*rehearsal.settings.as_dict().values(), rehearsal.exactly), list[float]()
     if kind in sandbox.prepared:
         return Ending("finished")
 
@@ -81,7 +90,7 @@ def prepare(sandbox: Sandbox, settings: Settings, progress: Callable[[Progress],
         if progress and compiled_at:
             progress(Progress(compiled_at[-1], COMPILING, None, None))
 
-    ending = sandbox.prepare(_Rehearsal(rehearsed), take, show)
+    ending = sandbox.prepare(rehearsal, take, show)
     if ending.kind != "finished":
         return replace(ending, seconds=0.0)
     sandbox.prepared.add(kind)

@@ -77,10 +77,19 @@ class Objective:
         return whole + compact * self._tiers[-1].unit
 
 
+def is_wide(whole: Array) -> bool:
+    """Whether these weights span more than the LPs can take as they are."""
+    return bool(whole.max(initial=0) // _divisor(whole) >= 2**_LP_BITS)
+
+
+def _divisor(whole: Array) -> int:
+    return math.gcd(*set(whole.tolist())) or 1
+
+
 def _compacted(whole: Array, max_slack: Array) -> tuple[Array, list[_Tier]]:
     """Divide by the common divisor and, if that leaves too wide a range, close the gaps between tiers."""
-    divisor = math.gcd(*set(whole.tolist())) or 1
-    if whole.max(initial=0) // divisor < 2**_LP_BITS:
+    if not is_wide(whole):
+        divisor = _divisor(whole)
         return (whole // divisor).astype(np.int64), [_Tier(divisor, 1)]
     compact, tiers, lighter = np.zeros(len(whole), object), [], 0
     for unit, members in reversed(_tier_members(whole, max_slack)):

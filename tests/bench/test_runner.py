@@ -1,7 +1,6 @@
 import os
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import pandas as pd
 import psutil
 import pytest
 from oracles import ROOT
+from waiting import is_gone, wait_for
 
 from pespbench import basis_heuristic, fundamental_cycles, run_experiment, spanning_forest
 
@@ -41,20 +41,6 @@ def eats(instance, rng):
 def without_timings(folder):
     table = pd.read_csv(Path(folder, "results.csv"))
     return table.drop(columns=[name for name in table if name.endswith("seconds")])
-
-
-def wait_for(condition, seconds=200):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 @pytest.fixture

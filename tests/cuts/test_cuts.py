@@ -10,7 +10,7 @@ from pespbench.cuts.exact import exact_candidates
 from pespbench.cycles import Cycles, walk
 from pespbench.graph import graph_of
 from pespbench.proof import root
-from pespbench.proof.tree import _simplex
+from pespbench.proof.simplex import solved_by_simplex
 from pespbench.registry import CUTS
 from pespbench.tracking.tracker import Tracker
 
@@ -92,13 +92,14 @@ def test_flip_cuts_beat_the_families_that_they_contain():
 
 
 def test_the_first_order_bound_is_valid():
-    tracker = Tracker(reduce(load("lines:lines=10:changes=200")), Cuts.from_cuts(), np.inf, lambda **_: None)
+    instance = reduce(load("lines:lines=10:changes=200")).instance
+    tracker = Tracker(instance, instance.weight.astype(int), Cuts.from_cuts(), np.inf, lambda **_: None)
     node = root.bound_at_root(tracker, np.random.default_rng(0), np.inf, exhaustive=False)
-    value = _simplex(tracker, node)[1]
+    value = solved_by_simplex(node._replace(bound=0), tracker.scaled.weight, Cuts.from_cuts()).bound
     assert 0.98 * value < node.bound <= 1.0001 * value  # the bound may be from an earlier round's cuts
 
     # too large for brute force, but a cut's least value over its own cycle follows by dynamic programming
-    instance, (starts, arcs, coefficients, at_least) = tracker.instance, node.rows
+    starts, arcs, coefficients, at_least = node.rows
     for c, cycle in enumerate(walk(graph_of(instance), starts, arcs)):
         costs = dict(zip(arcs[starts[c] : starts[c + 1]], coefficients[starts[c] : starts[c + 1]], strict=True))
         residues = np.arange(instance.period)

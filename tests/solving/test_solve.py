@@ -1,5 +1,6 @@
 import os
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -69,12 +70,13 @@ def test_a_limit_leaves_a_valid_bound(method):
 def test_a_crash_keeps_the_best_timetable_and_leaves_no_process():
     @search_method("fatal")
     def fatal(instance, times, rng, budget):
+        Path("pid").write_text(str(os.getpid()))
         yield times
         os.abort()
 
     result = solve(load("lines:lines=3"), search="fatal")
     assert (result.status, result.ending) == ("feasible", "crashed")
-    assert not [child for child in psutil.Process().children() if "serve" in " ".join(child.cmdline())]
+    assert not psutil.pid_exists(int(Path("pid").read_text()))
 
 
 def test_a_hanging_plugin_is_stopped():
