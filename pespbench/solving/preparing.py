@@ -76,7 +76,7 @@ def _rehearsed(settings: Settings) -> Settings:
 def prepare(
     sandbox: Sandbox, settings: Settings, progress: Callable[[Progress], None] | None, exactly: bool = False
 ) -> Ending:
-    """The ending's `seconds` are 0, and its `message` says whether kernels were compiled."""
+    """A finished ending's `message` says whether kernels were compiled."""
     rehearsal = _Rehearsal(_rehearsed(settings), exactly and settings.stop_after == "end")
     kind, compiled_at = (*rehearsal.settings.as_dict().values(), rehearsal.exactly), list[float]()
     if kind in sandbox.prepared:
