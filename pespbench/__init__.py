@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from pespbench.bases.minimum import minimum_cycle_basis
     from pespbench.bench.records import load_results
     from pespbench.bench.runner import run_experiment
+    from pespbench.comparing import compare
     from pespbench.converting import convert
     from pespbench.cuts.cut import Cut
     from pespbench.cycles import fundamental_cycles, spanning_forest
@@ -36,6 +37,7 @@ _HOMES = {
     "bases.minimum": "minimum_cycle_basis",
     "bench.records": "load_results",
     "bench.runner": "run_experiment",
+    "comparing": "compare",
     "converting": "convert",
     "cuts.cut": "Cut",
     "cycles": "fundamental_cycles spanning_forest",
@@ -57,10 +59,10 @@ _HOMES = {
 }
 
 __all__ = [
-    "Cut", "InputError", "Instance", "Notice", "Result", "__version__", "basis_heuristic", "check", "convert",
-    "cut_family", "cycle_basis", "export_gtfs", "focus", "fundamental_cycles", "import_gtfs", "load", "load_results",
-    "minimum_cycle_basis", "plan", "plots", "read_timetable", "reduce", "reproduce", "run_experiment", "search_method",
-    "solve", "spanning_forest", "write_plan", "write_report", "write_timetable",
+    "Cut", "InputError", "Instance", "Notice", "Result", "__version__", "basis_heuristic", "check", "compare",
+    "convert", "cut_family", "cycle_basis", "export_gtfs", "focus", "fundamental_cycles", "import_gtfs", "load",
+    "load_results", "minimum_cycle_basis", "plan", "plots", "read_timetable", "reduce", "reproduce",
+    "run_experiment", "search_method", "solve", "spanning_forest", "write_plan", "write_report", "write_timetable",
 ]  # fmt: skip
 
 

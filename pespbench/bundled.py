@@ -15,4 +15,4 @@ def experiment_file(name: str) -> Path:
 
 def caveat(source: str) -> str:
     """What has to be said wherever this instance is shown."""
-    return f"{BERLIN} is a reconstruction with modelled weights." if source == BERLIN else ""
+    return f"{BERLIN} is a reconstruction with modelled weights." if source.partition("-")[0] == BERLIN else ""

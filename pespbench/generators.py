@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, permutations, product
 from typing import Any
 
 import numpy as np
@@ -30,9 +30,18 @@ def grid(rows: int = 5, columns: int = 5, period: int = 60, seed: int = 0) -> In
 
 
 def lines(
-    lines: int = 6, stops: int = 8, changes: int = 60, headways: int = 0, period: int = 60, seed: int = 0
+    lines: int = 6,
+    stops: int = 8,
+    changes: int = 60,
+    headways: int = 0,
+    period: int = 60,
+    seed: int = 0,
+    turnarounds: int = 0,
 ) -> Instance:
-    """Lines that wander over a lattice of stations and back, with changes and headways where they meet."""
+    """Lines that wander over a lattice of stations and back, with changes and headways where they meet.
+
+    With `turnarounds`, the weight of waiting at a terminus, the trains of each line circulate.
+    """
     _refuse_size(4 * lines * stops, period)
     rng, side = np.random.default_rng(seed), max(2, round((lines * stops / 2.5) ** 0.5))
     activities: list[tuple[int, int, int, int, int, str]] = []
@@ -41,7 +50,7 @@ def lines(
         list
     )  # (station, arrives): line, event
     for line in range(lines):
-        route = _wander(rng, side, stops)
+        route, first = _wander(rng, side, stops), len(planted) + 1
         for stations in (route, route[::-1]):
             visits = [visit for here, there in pairwise(stations) for visit in ((here, False), (there, True))]
             for position, visit in enumerate(visits):
@@ -53,6 +62,9 @@ def lines(
                 if position:
                     weight = int(rng.integers(500, 10_000))
                     activities.append((event, event + 1, lower, lower + span, weight, "drive" if visit[1] else "wait"))
+        last, middle = len(planted), (first + len(planted) + 1) // 2
+        for arrival, departure in [(middle - 1, middle), (last, first)] * bool(turnarounds and last > first):
+            activities.append((arrival, departure, 4, period + 3, turnarounds, "turnaround"))
 
     def meetings(first_arrives: bool, count: int) -> list[list[int]]:
         pairs = [
@@ -71,6 +83,27 @@ def lines(
         activities.append((first + 1, second + 1, gap, period - gap, 0, "headway"))
     rows, kinds = [activity[:5] for activity in activities], [activity[5] for activity in activities]
     return Instance.from_activities(rows, period, events=range(1, len(planted) + 1), kinds=kinds)
+
+
+def hub(lines: int = 6, tracks: int = 2, changes: int = 20, period: int = 60, seed: int = 0) -> Instance:
+    """Lines that call at one station, with headways between all that share a track and changes between any."""
+    _refuse_size(2 * lines + lines**2, period)
+    rng, tracks = np.random.default_rng(seed), max(tracks, 1)
+    slot = period // max(-(-lines // tracks), 1)  # the planted trains of a track are so far apart
+    headway, activities = 2 * slot // 3, list[tuple[int, int, int, int, int, str]]()
+    for line in range(lines):  # it arrives as event 2 * line + 1, and leaves as the next
+        dwell = int(rng.integers(1, max(slot - headway, 1) + 1))
+        activities.append(
+            (2 * line + 1, 2 * line + 2, dwell, dwell + period // 8, int(rng.integers(200, 1500)), "wait")
+        )
+        for other, end in product(range(line % tracks, line, tracks), (1, 2)):
+            activities.append((2 * other + end, 2 * line + end, headway, period - headway, 0, "headway"))
+    pairs = list(permutations(range(lines), 2))
+    for feeder, connection in (pairs[index] for index in rng.permutation(len(pairs))[:changes]):
+        least, weight = int(rng.integers(2, 6)), int(rng.lognormal(5.0, 0.9)) + 1
+        activities.append((2 * feeder + 1, 2 * connection + 2, least, least + period - 1, weight, "change"))
+    rows, kinds = [activity[:5] for activity in activities], [activity[5] for activity in activities]
+    return Instance.from_activities(rows, period, events=range(1, 2 * lines + 1), kinds=kinds)
 
 
 def _wander(rng: np.random.Generator, side: int, stops: int) -> list[tuple[int, int]]:
@@ -92,7 +125,7 @@ def _refuse_size(events: int, period: int) -> None:
         raise InputError(f"that would be more than the limit of {limits.MAX_EVENTS:,} events")
 
 
-GENERATORS: dict[str, Callable[..., Instance]] = {"grid": grid, "lines": lines}
+GENERATORS: dict[str, Callable[..., Instance]] = {"grid": grid, "lines": lines, "hub": hub}
 
 
 def generate(choice: str | Mapping[str, Any]) -> Instance:

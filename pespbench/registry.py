@@ -91,11 +91,16 @@ def split_choice(choice: str | Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
         key, equals, text = assignment.partition("=")
         if not equals:
             raise InputError(f"{choice!r}: write parameters as {name}:key=value")
-        try:
-            parameters[key] = json.loads(text.lower() if text in ("True", "False") else text)
-        except ValueError:
-            parameters[key] = text
+        parameters[key] = parsed_value(text)
     return name, parameters
+
+
+def parsed_value(text: str) -> Any:
+    """A number or a truth value if the text is one, and else the text."""
+    try:
+        return json.loads(text.lower() if text in ("True", "False") else text)
+    except ValueError:
+        return text
 
 
 def check_parameters(owner: str, function: Callable[..., Any], skipped: int, given: Mapping[str, Any]) -> None:

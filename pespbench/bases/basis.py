@@ -34,6 +34,12 @@ class Basis:
     seconds: float
 
     @property
+    def forward_cycles(self) -> int:
+        """How many cycles use all their activities in one direction."""
+        ones = np.ones(self.cycles.activities.max(initial=0) + 1, np.int64)
+        return int(np.count_nonzero(np.abs(self.cycles.signed_total(ones)) == self.cycles.lengths))
+
+    @property
     def integral(self) -> bool:
         return self.basis_class != NON_INTEGRAL
 
@@ -45,6 +51,7 @@ class Basis:
             "length": self.length,
             "log10_search_space": self.log10_search_space if np.isfinite(self.log10_search_space) else None,
             "class": self.basis_class,
+            "forward_cycles": self.forward_cycles,
             "seconds": self.seconds,
         }
 

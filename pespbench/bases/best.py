@@ -6,8 +6,6 @@ from copy import deepcopy
 
 from numpy.random import Generator
 
-from pespbench.bases.classify import determinant
-from pespbench.bases.minimum import minimum_card
 from pespbench.bases.narrow import narrow
 from pespbench.bases.swap import TREE_HEURISTICS
 from pespbench.bases.weakly_fundamental import weakly_fundamental
@@ -18,8 +16,6 @@ from pespbench.registry import basis_heuristic
 
 @basis_heuristic("best")
 def best(instance: Instance, rng: Generator) -> Cycles:
-    """The smallest integral basis among the paper's six trees, weakly-fundamental, minimum-card and narrow."""
+    """The smallest integral basis among the paper's six trees, weakly-fundamental and narrow."""
     bases = [heuristic(instance, deepcopy(rng)) for heuristic in (*TREE_HEURISTICS, weakly_fundamental, narrow)]
-    shortest = minimum_card(instance, rng)
-    bases += [shortest] * (determinant(instance, shortest) == 1)
     return min(bases, key=lambda cycles: log10_search_space(instance, cycles))

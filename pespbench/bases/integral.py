@@ -18,7 +18,10 @@ _BATCH = 256
 @basis_heuristic("short-integral")
 def short_integral(instance: Instance, rng: Generator) -> Cycles:
     """The minimum-span basis if that is integral, else that basis after the cheapest exchanges that make it so."""
-    cycles = minimum_span(instance, rng)
+    return made_integral(instance, minimum_span(instance, rng), rng)
+
+
+def made_integral(instance: Instance, cycles: Cycles, rng: Generator) -> Cycles:
     index = determinant(instance, cycles)
     if index == 1:
         return cycles

@@ -6,12 +6,15 @@ such exchanges whenever the result is a simple cycle whose rounded box is no wid
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from numpy.random import Generator
 
-from pespbench.bases.integral import short_integral
+from pespbench.bases.integral import made_integral, short_integral
+from pespbench.bases.minimum import minimum_card
 from pespbench.compiled import kernel
-from pespbench.cycles import Cycles, box_width, walk
+from pespbench.cycles import Cycles, box_width, log10_search_space, walk
 from pespbench.graph import Graph, graph_of, starts_of
 from pespbench.instance import Array, Instance
 from pespbench.registry import basis_heuristic
@@ -19,9 +22,17 @@ from pespbench.registry import basis_heuristic
 
 @basis_heuristic("narrow")
 def narrow(instance: Instance, rng: Generator, sweeps: int = 30) -> Cycles:
-    """Start from short-integral and exchange cycles for ones with fewer integer points in their box."""
-    graph, cycles = graph_of(instance), short_integral(instance, rng)
-    for sweep in range(int(sweeps)):
+    """Start from the minimum bases and exchange cycles for ones with fewer integer points in their box."""
+    space = partial(log10_search_space, instance)
+    found, shortest = _narrowed(instance, short_integral(instance, rng), rng, int(sweeps)), minimum_card(instance, rng)
+    if space(found) <= space(shortest):
+        return found
+    return min(found, _narrowed(instance, made_integral(instance, shortest, rng), rng, int(sweeps)), key=space)
+
+
+def _narrowed(instance: Instance, cycles: Cycles, rng: Generator, sweeps: int) -> Cycles:
+    graph = graph_of(instance)
+    for sweep in range(sweeps):
         by_arc = np.argsort(cycles.activities, kind="stable")
         users = (
             starts_of(np.bincount(cycles.activities, minlength=instance.n_activities)),

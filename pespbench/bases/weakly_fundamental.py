@@ -18,7 +18,7 @@ def weakly_fundamental(instance: Instance, rng: Generator) -> Cycles:
     """Close arcs in the order of their tree cycles' weights, each by a shortest path on the arcs before it."""
     in_tree = spanning_forest(instance, instance.span, rng)
     tree_weights = fundamental_cycles(instance, in_tree).total(instance.span)
-    return _closed_in_order(instance, in_tree, np.flatnonzero(~in_tree)[np.argsort(tree_weights, kind="stable")])
+    return closed_in_order(instance, in_tree, np.flatnonzero(~in_tree)[np.argsort(tree_weights, kind="stable")])
 
 
 @basis_heuristic("heavy-first")
@@ -26,10 +26,11 @@ def heavy_first(instance: Instance, rng: Generator) -> Cycles:
     """Close the heaviest arcs first, so that each lies in a short cycle of arcs at least as heavy or tight."""
     order = heavy_first_order(instance, rng)
     in_tree = greedy_forest(graph_of(instance), order)
-    return _closed_in_order(instance, in_tree, order[~in_tree[order]])
+    return closed_in_order(instance, in_tree, order[~in_tree[order]])
 
 
-def _closed_in_order(instance: Instance, in_tree: Array, closing: Array) -> Cycles:
+def closed_in_order(instance: Instance, in_tree: Array, closing: Array) -> Cycles:
+    """For each closing arc its shortest cycle on those of the mask `in_tree` and the closing arcs before it."""
     graph = graph_of(instance)
     return walk(graph, *_shortest_closures(graph, instance.span + 1e-6, in_tree.copy(), closing))
 

@@ -25,15 +25,26 @@ if TYPE_CHECKING:
 
 VERSION = 1
 Record = dict[str, Any]
+FAILURES = ("error", "crashed", "memory-limit")
 
 SETTING_COLUMNS = (
     *("instance", "relax", "focus", "reduce", "basis", "cuts", "max_cuts", "cut_seconds", "formulation", "solver"),
-    *("search", "moves", "stop_after", "only", "time_limit", "memory_limit", "threads", "seed"),
+    *("search", "moves", "stop_after", "only", "time_limit", "memory_limit", "threads", "seed", "shuffle"),
 )
 _RESULT_COLUMNS = (
     *("status", "ending", "objective", "full_objective", "lower_bound", "gap", "lp_bound", "root_bound", "cuts_added"),
-    *("cycles", "basis_weight", "basis_length", "basis_class", "log10_search_space"),
+    *(
+        "cycles",
+        "basis_weight",
+        "basis_length",
+        "basis_class",
+        "log10_search_space",
+        "basis_gain",
+        "nodes",
+        "gap_integral",
+    ),
 )
+_ADDED = {"shuffle": False, "nodes": None, "basis_gain": None}  # what a record of version 1 may lack
 _PHASES = ("first", "reduce", "search", "basis", "model", "cuts", "bound", "branch")
 COLUMNS = (*SETTING_COLUMNS, *_RESULT_COLUMNS, "seconds", *(f"{name}_seconds" for name in _PHASES), "message", "key")
 
@@ -81,9 +92,24 @@ def record_of(run: Run, result: Result) -> Record:
 
 def row_of(record: Record) -> dict[str, Any]:
     result = record["result"]
-    values = result | record["settings"] | {f"{name}_seconds": result["phase_seconds"].get(name) for name in _PHASES}
+    values = (
+        _ADDED
+        | result
+        | record["settings"]
+        | {f"{name}_seconds": result["phase_seconds"].get(name) for name in _PHASES}
+    )
     values |= {"instance": record["instance"]["name"], "cuts_added": result["cuts"], "key": record["key"]}
+    values["gap_integral"] = _gap_integral(result)
     return {column: values[column] for column in COLUMNS}
+
+
+def _gap_integral(result: dict[str, Any]) -> float:
+    """The area under the gap over the run's seconds. Without a timetable the gap is 1."""
+    area, since, gap = 0.0, 0.0, 1.0
+    for now, objective, bound in [*result["history"], (result["seconds"], None, None)]:
+        area, since = area + gap * (now - since), now
+        gap = 1.0 if objective is None else 1 - (bound or 0) / objective if objective else 0.0
+    return area
 
 
 class Store:
@@ -97,7 +123,7 @@ class Store:
             self.manifest()
         elif self.table.exists():
             raise InputError(f"{self.table} is not from pespbench and would be overwritten; choose another folder")
-        content = {"format": "pespbench-results", "version": VERSION, "title": experiment.title}
+        content = {"format": "pespbench-results", "version": VERSION, "title": experiment.title} | experiment.extras
         write_file(
             self._manifest, json.dumps(content | {"runs": [run.key for run in experiment.runs]}, indent=1) + "\n"
         )

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from pespbench.bench.dispatch import dispatch
 from pespbench.bench.experiment import Experiment, Run, read_experiment
-from pespbench.bench.records import Record, Store, load_results, row_of
+from pespbench.bench.records import FAILURES, Record, Store, load_results, row_of
 from pespbench.errors import InputError
 from pespbench.isolation.signals import sigterm_as_interrupt
 from pespbench.machine import usable_cores
@@ -18,7 +18,6 @@ from pespbench.machine import usable_cores
 if TYPE_CHECKING:
     import pandas as pd
 
-FAILURES = ("error", "crashed", "memory-limit")
 _TABLE_EVERY_SECONDS = 10
 
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pespbench._version import __version__
-from pespbench.cli import bases, check, convert, info, listing, plan, report, reproduce, run, solve
+from pespbench.cli import bases, check, compare, convert, info, listing, plan, report, reproduce, run, solve
 from pespbench.errors import InputError, Notice
 
 _COMMANDS = {
@@ -20,6 +20,7 @@ _COMMANDS = {
     "bases": bases,
     "solve": solve,
     "check": check,
+    "compare": compare,
     "reproduce": reproduce,
     "run": run,
     "report": report,

@@ -42,7 +42,7 @@ def run(arguments: Namespace) -> int:
         print_json([basis.as_dict() for basis in bases])
         return 0
     title = f"{instance.name}: {instance.n_events} events, {instance.n_activities} activities"
-    header = ["Basis", "Cycles", "Search space", "Weight", "Length", "Class", "Seconds"]
+    header = ["Basis", "Cycles", "Search space", "Weight", "Length", "Forward", "Class", "Seconds"]
     rows = [
         [
             b.name,
@@ -50,10 +50,11 @@ def run(arguments: Namespace) -> int:
             power_of_ten(b.log10_search_space),
             b.weight,
             b.length,
+            b.forward_cycles,
             b.basis_class,
             f"{b.seconds:.4f}",
         ]
-        for b in bases
+        for b in sorted(bases, key=lambda basis: basis.log10_search_space)
     ]
     print_sheets([Sheet("bases", title + " after reduction" * arguments.reduce, header, rows)])
     return 0

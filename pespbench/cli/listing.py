@@ -1,4 +1,4 @@
-"""List the bases, cut families, searches and built-in instances."""
+"""List the bases, cut families, searches, built-in instances and suites."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from pespbench.bench.suites import suite_summaries
     from pespbench.bundled import NETWORKS
     from pespbench.cli.console import print_json, print_sheets
     from pespbench.generators import GENERATORS
@@ -25,7 +26,8 @@ def run(arguments: Namespace) -> int:
         "cuts": CUTS.summaries(),
         "searches": SEARCHES.summaries(),
         "networks": {name: read_network(name).note for name in NETWORKS},
-        "generators": {name: function.__doc__ or "" for name, function in GENERATORS.items()},
+        "generators": {name: (function.__doc__ or "").partition("\n")[0] for name, function in GENERATORS.items()},
+        "suites": suite_summaries(),
     }
     if arguments.json:
         print_json(groups)

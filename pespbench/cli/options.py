@@ -22,6 +22,10 @@ def add_instance(parser: ArgumentParser, name: str = "instance") -> None:
     sources = "a PESPlib file; a TimPassLib, LinTim or network folder; berlin; or a generator such as grid:rows=4"
     parser.add_argument(name, metavar=name.upper(), help=sources)
     parser.add_argument("--period", type=int, metavar="T", help="the period, instead of the file's")
+    add_focus(parser)
+
+
+def add_focus(parser: ArgumentParser) -> None:
     parser.add_argument("--relax", type=_count, metavar="N", help="drop the N lightest changes")
     parser.add_argument("--focus", type=float, metavar="PERCENT", help="keep this share of the change weight")
 
@@ -42,11 +46,35 @@ def add_jobs(parser: ArgumentParser) -> None:
     parser.add_argument("--jobs", type=int, metavar="N", help="runs at once (default: as many as the cores allow)")
 
 
-def add_solver(parser: ArgumentParser) -> None:
+def add_runner(parser: ArgumentParser) -> None:
+    add_jobs(parser)
+    parser.add_argument("--data", metavar="DIR", help="where the instances are (default: $PESPBENCH_DATA)")
+    parser.add_argument("--dask", metavar="ADDRESS", help="run on this dask scheduler")
+    parser.add_argument("--retry-failed", action="store_true", help="repeat runs that crashed or ran out of memory")
+
+
+def add_solver(
+    parser: ArgumentParser,
+    time_limit: str = "60, or none for a recipe",
+    threads: str = "all cores, or 1 for a recipe",
+) -> None:
     parser.add_argument("--solver", metavar="highs|cbc|native", help="default: highs in a recipe, else native")
-    parser.add_argument("--time-limit", type=float, metavar="S", help="default: 60, or none for a recipe")
-    parser.add_argument("--threads", type=int, metavar="N", help="default: all cores, or 1 for a recipe")
-    add_seed(parser)
+    parser.add_argument("--time-limit", type=float, metavar="S", help=f"default: {time_limit}")
+    parser.add_argument("--threads", type=int, metavar="N", help=f"default: {threads}")
+
+
+def add_method(parser: ArgumentParser) -> None:
+    parser.add_argument("--basis", metavar="NAME", help="see `pespbench list`")
+    parser.add_argument("--cuts", metavar="none|NAME,NAME", help="cut families")
+    parser.add_argument("--max-cuts", type=int, metavar="N", help="add at most N cuts")
+    parser.add_argument("--cut-seconds", type=float, metavar="S", help="default: half the time limit")
+    parser.add_argument("--formulation", metavar="cycle|arc", help="default: cycle")
+    parser.add_argument("--stop-after", metavar="basis|root|end", help="default: end")
+    parser.add_argument("--search", metavar="NAME", help="run this search alone, or before a recipe")
+    parser.add_argument("--moves", type=int, metavar="N", help="the search's budget, which makes it repeatable")
+    parser.add_argument("--only", metavar="timetable|bound", help="give all cores to one of the two")
+    parser.add_argument("--memory-limit", type=float, metavar="MB", help="default: 80%% of what the process may use")
+    add_no_reduce(parser)
 
 
 def add_service_day(parser: ArgumentParser, date_help: str, window: str) -> None:

@@ -16,6 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--bounds", action="store_true", help="also bound each criterion alone (8 more solves)")
     parser.add_argument("--trade-off", action="store_true", help="also find the least waiting for each fleet size")
     options.add_solver(parser)
+    options.add_seed(parser)
     parser.add_argument("--gtfs", type=Path, metavar="FEED.zip", help="export the timetable as a new GTFS feed")
     options.add_service_day(parser, "the first day of a year of service (default: today)", "05:00-24:00")
 

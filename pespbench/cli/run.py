@@ -18,12 +18,9 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("experiment", type=Path, metavar="EXPERIMENT.toml")
-    options.add_jobs(parser)
+    options.add_runner(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: pespbench-results/EXPERIMENT")
-    parser.add_argument("--data", metavar="DIR", help="where the instances are (default: $PESPBENCH_DATA)")
-    parser.add_argument("--dask", metavar="ADDRESS", help="run on this dask scheduler")
     parser.add_argument("--dry-run", action="store_true", help="list the runs and the worst-case time")
-    parser.add_argument("--retry-failed", action="store_true", help="repeat runs that crashed or ran out of memory")
     options.add_plugin(parser)
 
 

@@ -44,6 +44,14 @@ def forget_solution(model: Any) -> None:
     model.solver._lib.Highs_clearSolver(model.solver._model)
 
 
+def node_count(model: Any) -> int:
+    from mip.highs import ffi
+
+    count = ffi.new("int64_t*")
+    model.solver._lib.Highs_getInt64InfoValue(model.solver._model, b"mip_node_count", count)
+    return int(count[0])
+
+
 @cache
 def _callback_interface() -> tuple[Any, Any]:
     """python-mip declares the callback's data with an outdated layout, so its items are fetched by name."""
@@ -59,8 +67,8 @@ def _callback_interface() -> tuple[Any, Any]:
 
 
 @contextmanager
-def watching(model: Any, on_solution: Callable[[Array], Any], on_bound: Callable[[float], bool]) -> Iterator[None]:
-    """Pass on each better solution, and the bound as it stands. `on_bound` returns whether to stop."""
+def watching(model: Any, on_solution: Callable[[Array], Any], on_bound: Callable[[float, int], bool]) -> Iterator[None]:
+    """Pass on each better solution, and the bound and the nodes so far. `on_bound` returns whether to stop."""
     (ffi, extras), library, handle = _callback_interface(), model.solver._lib, model.solver._model
     size = 8 * model.num_cols
 
@@ -68,7 +76,10 @@ def watching(model: Any, on_solution: Callable[[Array], Any], on_bound: Callable
         if kind == _IMPROVING_SOLUTION:
             on_solution(np.frombuffer(ffi.buffer(extras.Highs_getCallbackDataOutItem(out, b"mip_solution"), size)))
         else:
-            interrupt[0] = on_bound(ffi.cast("double*", extras.Highs_getCallbackDataOutItem(out, b"mip_dual_bound"))[0])
+            bound, nodes = (
+                extras.Highs_getCallbackDataOutItem(out, name) for name in (b"mip_dual_bound", b"mip_node_count")
+            )
+            interrupt[0] = on_bound(ffi.cast("double*", bound)[0], ffi.cast("int64_t*", nodes)[0])
 
     pointer = ffi.callback("Callback", callback)
     extras.Highs_setCallback(handle, pointer, ffi.NULL)

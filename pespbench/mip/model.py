@@ -12,7 +12,7 @@ from pespbench.cuts.cut import Cuts
 from pespbench.cycles import Cycles, box
 from pespbench.graph import graph_of, rooted, times_from_slack
 from pespbench.instance import Array, Instance
-from pespbench.mip import highs
+from pespbench.mip import cbc, highs
 from pespbench.tracking.tracker import Tracker
 
 # The solver stops at this gap, in steps of the objective and as a share of it. The rest of a step is for its error.
@@ -46,6 +46,7 @@ class Model:
         self._offsets: list[Any] = []
         self._times: list[Any] = []
         self._cut_rows: list[Any] = []
+        self._lp_solved = False
         self.seems_infeasible = False  # both solvers have said so wrongly, so it is for the caller to check
         self._lower = instance.lower % instance.period
         self._roots = rooted(graph_of(instance)).up < 0
@@ -114,7 +115,8 @@ class Model:
 
     def relax(self) -> tuple[Array, float] | None:
         """Solve the LP from the last basis. Returns its slacks and its value, or None if the solver finds none."""
-        if self._optimize(relax=True) != self._api.OptimizationStatus.OPTIMAL:
+        self._lp_solved = self._optimize(relax=True).name == "OPTIMAL"
+        if not self._lp_solved:
             return None
         slack, value = self._slack_values(), float(self.mip.objective_value)
         return (np.clip(slack, 0, self._instance.max_slack), value) if np.isfinite(slack.sum() + value) else None
@@ -138,7 +140,7 @@ class Model:
         ]
 
     def branch(self, tracker: Tracker, **highs_options: bool | int | float) -> bool:
-        """Branch and bound from the tracker's timetable, if it has one. Returns whether the solver ran out of time."""
+        """Branch and bound from the tracker's timetable, if it has one. Returns whether that took all the time."""
         self.make_integer()
         if self._uses_highs:
             highs.forget_solution(self.mip)
@@ -154,20 +156,30 @@ class Model:
         elif status in (known.FEASIBLE, known.NO_SOLUTION_FOUND):
             if (bound := self.mip.objective_bound or 0) <= tracker.objective.ceiling:
                 tracker.trust_solver(bound)
-            return True
+            return tracker.objective.suits_mip_solvers
         return False
 
     def _search(self, tracker: Tracker, highs_options: dict[str, bool | int | float]) -> Any:
+        seconds = tracker.seconds_left * (1 if tracker.objective.suits_mip_solvers else 0.5)  # the rest is for a bound
         if not self._uses_highs:  # CBC shows nothing until it returns, so it has to return before it is killed
-            return self._optimize(max_seconds=max(0.97 * tracker.seconds_left - 0.2, 0.1))
+            status = self._optimize(max_seconds=max(0.97 * seconds - 0.2, 0.1))
+            if self._offsets and (self._lp_solved or status.name in ("OPTIMAL", "FEASIBLE")):
+                tracker.count_nodes(cbc.node_count(self.mip))
+            return status
+        counted = 1  # HiGHS counts the root
 
-        def note(bound: float) -> bool:
+        def note(bound: float, nodes: int) -> bool:
+            nonlocal counted
             tracker.trust_solver(bound)
+            tracker.count_nodes(max(nodes - counted, 0))
+            counted = max(nodes, counted)
             return tracker.over
 
         highs.set_options(self.mip, **highs_options)
         with highs.watching(self.mip, partial(self._offer, tracker), note):
-            return self._optimize(max_seconds=max(tracker.seconds_left, 0.01))
+            status = self._optimize(max_seconds=max(seconds, 0.01))
+        note(0, highs.node_count(self.mip))
+        return status
 
     def _offer(self, tracker: Tracker, values: Array) -> None:
         if np.isfinite(slack := values[: len(self._slacks)]).all():

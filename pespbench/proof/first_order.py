@@ -52,13 +52,13 @@ class FirstOrder:
         empty = Node(0.0, zeros, self._instance.max_slack.astype(float), zeros, Cuts.from_cuts().rows, np.zeros(0), 0)
         return empty.restricted(constraints)
 
-    def round(self, node: Node, cycles: Cycles, sweeps: int, cutoff: float) -> tuple[Node, int]:
-        """Add the violated flip cuts of `cycles`, drop idle cuts, sweep, and narrow the slacks by their reduced costs.
+    def round(self, node: Node, cycles: Cycles, extra: Cuts, sweeps: int, cutoff: float) -> tuple[Node, int]:
+        """Add the violated flip cuts of `cycles` and the `extra` ones, drop idle cuts, sweep, and narrow the slacks.
 
-        The result holds for every timetable whose objective is at most `cutoff`. Also returns the number of new cuts.
+        The result holds for every timetable whose objective is at most `cutoff`. Also counts the new flip cuts.
         """
         candidates = (cycles.starts, cycles.activities, cycles.signs)
-        state = _round(self._by_arc, self._instance.period, node[1:], candidates, sweeps, cutoff)
+        state = _round(self._by_arc, self._instance.period, node[1:], candidates, extra.rows, sweeps, cutoff)
         bound, low, high, slack, rows, multipliers, added = state
         if not np.isfinite(bound + slack.sum()):  # the sweep has overflowed, so the next one starts afresh
             return node._replace(slack=node.low.copy(), multipliers=np.zeros(len(node.multipliers))), 0
@@ -71,6 +71,7 @@ def _round(
     period: int,
     node: tuple[Array, Array, Array, Rows, Array, int],
     cycles: tuple[Array, Array, Array],
+    extra: Rows,
     sweeps: int,
     cutoff: float,
 ) -> tuple[float, Array, Array, Array, Rows, Array, int]:
@@ -86,6 +87,8 @@ def _round(
         for i in range(new[0][c], new[0][c + 1]):
             new[3][c] += new[2][i] * low[new[1][i]]
     rows, multipliers, added = _merged(old, old_multipliers, permanent, new, probe)
+    if len(extra[3]):
+        rows, multipliers, _ = _merged(rows, multipliers, len(multipliers), extra, probe)
     _sweep(rows, multipliers, slack, weight, low, high, step, sweeps)
     bound, reduced_cost = lagrangian(rows, multipliers, weight, low, high)
     for a in range(m):

@@ -10,35 +10,43 @@ from numpy.random import Generator
 from pespbench.compiled import in_parallel
 from pespbench.cuts.candidates import path_candidates
 from pespbench.cuts.exact import exact_candidates
+from pespbench.cuts.separating import Families
 from pespbench.cycles import Cycles
 from pespbench.graph import cyclomatic_number, graph_of
-from pespbench.proof.first_order import FirstOrder, Node
+from pespbench.proof.cutting import Cutter
+from pespbench.proof.first_order import Node
 from pespbench.tracking.tracker import Tracker, phase
 
 _FIRST_REACH, _PER_ROOT = 100, 16
-_SWEEPS, _BOLDNESS = 30, 10.0
+_BOLDNESS = 10.0
 _WINDOW = 10
 _ROUNDS_PER_CYCLE = 4  # where weights differ widely the bound creeps, and a few cycles are sooner branched on
 
 
-def bound_at_root(tracker: Tracker, rng: Generator, seconds: float, exhaustive: bool, threads: int = 1) -> Node:
+def bound_at_root(
+    tracker: Tracker,
+    rng: Generator,
+    seconds: float,
+    exhaustive: bool,
+    threads: int = 1,
+    families: Families | None = None,
+) -> Node:
     """Rounds of cuts from ever wider shortest-path trees; if `exhaustive`, also exact ones when those run dry."""
     instance, deadline = tracker.instance, time.time() + min(seconds, tracker.seconds_left)
-    solver, n = FirstOrder(tracker.scaled, _BOLDNESS), instance.n_events
-    node, reach, total, exact = solver.root(tracker.caps), _FIRST_REACH, 0, False
+    cutter, n = Cutter(tracker, families or Families.flip_alone(), _BOLDNESS), instance.n_events
+    node, reach, exact = cutter.solver.root(tracker.caps), _FIRST_REACH, False
     bounds: list[float] = []
     rounds_left = math.inf if exhaustive else _WINDOW + _ROUNDS_PER_CYCLE * cyclomatic_number(graph_of(instance))
     with phase(tracker.report, "bound"):
-        tracker.report_round({"flip": 0}, 0.0)
+        tracker.report_round(cutter.counts, 0.0)
         while not tracker.over and rounds_left and (time.time() < deadline or not node.bound):
             cycles = _candidates(tracker, node, rng.spawn(threads), reach, exact, deadline)
-            node, added = solver.round(node, cycles, _SWEEPS, tracker.cutoff)
-            total, rounds_left = total + added, rounds_left - 1
+            node, rounds_left = cutter.round(node, cycles, rng), rounds_left - 1
             bounds.append(node.bound)
             tracker.exclude_below(node.bound)
             if len(bounds) < _WINDOW:
                 continue
-            tracker.report_round({"flip": total}, node.bound)
+            tracker.report_round(cutter.counts, node.bound)
             gain, bounds = (node.bound - bounds[0]) / (node.bound or 1), []
             if reach < n:
                 reach = int(reach * (1.5 if gain < 0.002 else 1.2 if reach < 400 or gain < 0.005 else 1))
@@ -48,7 +56,7 @@ def bound_at_root(tracker: Tracker, rng: Generator, seconds: float, exhaustive: 
                 if exact and gain < 1e-6:
                     break
                 exact = True
-        tracker.report_round({"flip": total}, node.bound)
+        tracker.report_round(cutter.counts, node.bound)
     return node
 
 

@@ -21,17 +21,19 @@ from numpy.random import Generator
 from pespbench.compiled import in_parallel
 from pespbench.cuts.candidates import path_candidates
 from pespbench.cuts.cut import Cuts
+from pespbench.cuts.separating import Families
 from pespbench.cycles import Cycles, box
 from pespbench.graph import cyclomatic_number, graph_of, times_from_slack
 from pespbench.instance import Array
 from pespbench.proof.branching import Pseudocosts
-from pespbench.proof.first_order import FirstOrder, Node
+from pespbench.proof.cutting import Cutter
+from pespbench.proof.first_order import Node
 from pespbench.proof.leaf import best_times
 from pespbench.proof.root import bound_at_root
 from pespbench.proof.simplex import solved_by_simplex
-from pespbench.tracking.tracker import Tracker, phase
+from pespbench.tracking.tracker import Tracker
 
-_SWEEPS, _BOLDNESS = 30, 40.0
+_BOLDNESS = 40.0
 _TAIL_ROUNDS, _TAIL_SHARE = 3, 0.15  # a node ends when so many rounds close less than this share of its gap
 _ROUGH, _FINE = 0.02, 1e-6  # how far from whole an offset must be after the first-order method, and after the simplex
 _OPEN_BYTES = 2**29  # beyond this, subtrees are finished depth first
@@ -46,12 +48,14 @@ def settle_acyclic(tracker: Tracker) -> bool:
     return tracker.offer(times_from_slack(instance, np.zeros(instance.n_activities)))
 
 
-def branch_and_cut(tracker: Tracker, basis: Cycles, rng: Generator, threads: int = 1) -> None:
+def branch_and_cut(
+    tracker: Tracker, basis: Cycles, rng: Generator, threads: int = 1, families: Families | None = None
+) -> None:
     """Solve until the tracker says that it is over. `basis` must be integral."""
     if not settle_acyclic(tracker):
-        root = bound_at_root(tracker, rng, tracker.seconds_left, exhaustive=False)
-        with phase(tracker.report, "branch"):
-            in_parallel(Tree(tracker, basis, root).explore, rng.spawn(threads))
+        root = bound_at_root(tracker, rng, tracker.seconds_left, exhaustive=False, families=families)
+        with tracker.branching():
+            in_parallel(Tree(tracker, basis, root, families).explore, rng.spawn(threads))
 
 
 class _Open(NamedTuple):
@@ -66,9 +70,10 @@ class _Open(NamedTuple):
 class Tree:
     """Best-first search that any number of threads may `explore`."""
 
-    def __init__(self, tracker: Tracker, basis: Cycles, root: Node) -> None:
+    def __init__(self, tracker: Tracker, basis: Cycles, root: Node, families: Families | None = None) -> None:
         instance = tracker.scaled
-        self._tracker, self._basis, self._solver = tracker, basis, FirstOrder(instance, _BOLDNESS)
+        self._tracker, self._basis = tracker, basis
+        self._cutter = Cutter(tracker, families or Families.flip_alone(), _BOLDNESS)
         self._lower_sums, self._numbers = basis.signed_total(instance.lower), itertools.count(1)
         self._open = [_Open(root.bound, 0, root, np.stack(box(instance, basis)))]
         self._active: dict[int, float] = {}
@@ -132,6 +137,7 @@ class Tree:
         child = self._tighten(node.restricted(self._offset_rows(np.array([cycle]), np.array([limit]), 2 * up - 1)), rng)
         gain = max(min(child.bound, self._tracker.cutoff) - node.bound, 0)
         self._pseudocosts.learn(cycle, up, gain / max(abs(limit - offset), _ROUGH))
+        self._tracker.count_nodes(1)
         return _Open(child.bound, next(self._numbers), child, ranges)
 
     def _settle_leaf(self, node: Node, offsets: Array) -> None:
@@ -161,7 +167,7 @@ class Tree:
             cycles = path_candidates(
                 instance, node.slack, rng, 10 + instance.n_events // 20, limits=(node.low, node.high)
             )
-            node, _ = self._solver.round(node, cycles, _SWEEPS, tracker.cutoff)
+            node = self._cutter.round(node, cycles, rng)
             bounds.append(node.bound)
             if len(bounds) > _TAIL_ROUNDS:
                 gain = node.bound - bounds[-1 - _TAIL_ROUNDS]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,6 +38,20 @@ class Reduction:
 def unreduced(instance: Instance) -> Reduction:
     activities, events = np.arange(instance.n_activities), np.arange(instance.n_events)
     return Reduction(instance, instance, activities, events, np.zeros_like(activities), activities >= 0, 0.0, False)
+
+
+def shuffled(reduction: Reduction, seed: int) -> Reduction:
+    """With the events and the activities in a random order, which can change a solver's time twofold."""
+    instance, rng = reduction.instance, np.random.default_rng([seed, 1])
+    events, activities = rng.permutation(instance.n_events), rng.permutation(instance.n_activities)
+    position, ids = np.argsort(events), tuple(instance.event_ids[v] for v in events)
+    instance = replace(instance, tail=position[instance.tail], head=position[instance.head], event_ids=ids)
+    return replace(
+        reduction,
+        instance=instance.subset(activities),
+        activities=reduction.activities[activities],
+        events=reduction.events[events],
+    )
 
 
 def reduce(instance: Instance, protected: Array | None = None) -> Reduction:

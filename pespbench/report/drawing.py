@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, NullFormatter
 
-_COLOURS = [colormaps["tab20"](k) for k in (*range(0, 20, 2), *range(1, 20, 2))]
+MOST_COLOURS = 6  # more lines than this cannot be told apart, so the rest are grey
 _MOST_LABELS = 20
 
 
@@ -23,7 +23,14 @@ def axes(ax: Axes | None) -> Axes:
 
 
 def colour(index: int) -> Any:
-    return _COLOURS[index % len(_COLOURS)]
+    return colormaps["tab10"](index % 10)
+
+
+def ranked_style(rank: int, name: str, count: int) -> dict[str, Any]:
+    """A colour and a label for each of the best few of `count` lines, and one grey for all others."""
+    if rank < MOST_COLOURS:
+        return {"color": colour(rank), "label": literal(name), "zorder": 3 - rank / 10}
+    return {"color": "0.8", "label": f"{count - MOST_COLOURS} more", "zorder": 1, "linewidth": 0.8}
 
 
 def plain_ticks(axis: Axis) -> None:

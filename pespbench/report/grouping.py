@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pespbench.bench.pairing import is_solved
 from pespbench.bench.records import SETTING_COLUMNS
+from pespbench.bench.statistics import shifted_geometric_mean
 from pespbench.report.sheet import is_missing, number
 
-SHIFT_SECONDS = 1.0
 _PROBLEM = ("instance", "relax", "focus")
 _SELF_EXPLAINING = ("instance", "basis", "solver", "search", "formulation")
 
@@ -31,17 +32,13 @@ def _labels(results: pd.DataFrame, columns: Sequence[str], otherwise: str) -> li
 
 
 def labelled(results: pd.DataFrame) -> pd.DataFrame:
-    """With `problem` (instance and focus), `method` (the other settings that vary, seeds aside) and `solved`.
-
-    A run is solved if it proved its answer or, where it was to stop early, got that far.
-    """
+    """With `problem` (instance and focus), `method` (the other settings that vary, seeds aside) and `solved`."""
     settings = [name for name in SETTING_COLUMNS if name not in (*_PROBLEM, "seed")]
     varying = [name for name in settings if results[name].nunique(dropna=False) > 1]
-    stopped_early = (results["stop_after"] != "end") & (results["ending"] == "finished")
     return results.assign(
         problem=_labels(results, _PROBLEM, ""),
         method=_labels(results, varying or ["basis"], "default"),
-        solved=results["status"].isin(["optimal", "infeasible"]) | stopped_early,
+        solved=is_solved(results),
     )
 
 
@@ -53,8 +50,16 @@ def charged_seconds(runs: pd.DataFrame) -> pd.Series:
     )
 
 
-def shifted_geometric_mean(seconds: pd.Series) -> float:
-    return float(np.exp(np.log(seconds + SHIFT_SECONDS).mean()) - SHIFT_SECONDS)
+def best_first(runs: pd.DataFrame) -> list[str]:
+    """The methods by time and then gap. Those that stop early follow, by root bound and then search space."""
+
+    def standing(own: pd.DataFrame) -> tuple[float, ...]:
+        if (own["stop_after"] != "end").all():
+            return 1, -own["root_bound"].fillna(0).mean(), own["log10_search_space"].fillna(0).mean()
+        return 0, shifted_geometric_mean(charged_seconds(own).to_numpy()), own["gap"].fillna(1).mean()
+
+    standings = {name: standing(own) for name, own in runs.groupby("method", sort=False)}
+    return sorted(standings, key=standings.__getitem__)
 
 
 def rank_correlation(runs: pd.DataFrame) -> float:

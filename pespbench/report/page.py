@@ -28,11 +28,19 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class Listing:
+    """Text to copy."""
+
+    note: str
+    code: str
+
+
+@dataclass(frozen=True)
 class Section:
     """Each row of `rows` stands side by side where there is room."""
 
     heading: str
-    rows: Sequence[Sequence[Sheet | Picture]]
+    rows: Sequence[Sequence[Sheet | Picture | Listing]]
 
 
 def figure_of(draw: Callable[[Axes], object], width: float = 9, height: float = 4.5) -> Figure:

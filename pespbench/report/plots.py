@@ -16,13 +16,15 @@ from matplotlib.collections import LineCollection
 
 from pespbench.bases.basis import Basis
 from pespbench.instance import Array, Instance
-from pespbench.report.drawing import axes, colour, legend, literal, plain_ticks
-from pespbench.report.grouping import charged_seconds, full_solves, labelled, rank_correlation
+from pespbench.report.comparison_plots import intervals, paired_times
+from pespbench.report.drawing import axes, colour, legend, literal, plain_ticks, ranked_style
+from pespbench.report.grouping import best_first, charged_seconds, full_solves, labelled, rank_correlation
 from pespbench.report.plan_plots import clock_face, time_distance, trade_off, waiting_before_and_after
 
 __all__ = [
-    "bound_against_cuts", "clock_face", "gap_over_time", "performance_profile", "search_space",
-    "search_space_against_time", "time_distance", "trade_off", "tree_with_cycles", "waiting_before_and_after",
+    "bound_against_cuts", "clock_face", "gap_over_time", "intervals", "paired_times", "performance_profile",
+    "search_space", "search_space_against_time", "time_distance", "trade_off", "tree_with_cycles",
+    "waiting_before_and_after",
 ]  # fmt: skip
 
 
@@ -33,10 +35,16 @@ def _median_curves(ax: Axes, runs: pd.DataFrame, curves: Sequence[list[tuple[flo
     for name, points in zip(names, curves, strict=True):
         if points:
             groups[name].append(np.array(points).T)
-    for index, (name, members) in enumerate(groups.items()):
+    lines = {}
+    for name, members in groups.items():
         grid = np.unique(np.concatenate([x for x, _ in members]))
         values = [np.concatenate([[before], y])[np.searchsorted(x, grid, side="right")] for x, y in members]
-        ax.step(grid, np.median(values, axis=0), where="post", color=colour(index), label=literal(name))
+        lines[name] = grid, np.median(values, axis=0)
+    # the best line gets furthest from where all start, and of those soonest
+    for rank, name in enumerate(
+        sorted(lines, key=lambda name: (-abs(lines[name][1][-1] - before), lines[name][0][-1]))
+    ):
+        ax.step(*lines[name], where="post", **ranked_style(rank, name, len(lines)))
     legend(ax)
 
 
@@ -94,10 +102,11 @@ def performance_profile(results: pd.DataFrame, ax: Axes | None = None) -> Axes:
     seconds = runs["seconds"].where(runs["solved"])
     ratios = seconds / seconds.groupby([runs["problem"], runs["seed"]]).transform("min")
     if ratios.notna().any():
-        for index, (name, own) in enumerate(ratios.groupby(runs["method"], sort=False)):
+        for rank, name in enumerate(methods := best_first(runs)):
+            own = ratios[runs["method"] == name]
             factors = np.array([1, *own.dropna().sort_values(), 1.2 * ratios.max()])
             shares = [100 * (own <= factor).mean() for factor in factors]
-            ax.step(factors, shares, where="post", color=colour(index), label=literal(name))
+            ax.step(factors, shares, where="post", **ranked_style(rank, name, len(methods)))
     ax.set_xscale("log")
     plain_ticks(ax.xaxis)
     ax.set(
@@ -110,12 +119,13 @@ def performance_profile(results: pd.DataFrame, ax: Axes | None = None) -> Axes:
 def search_space_against_time(results: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """A dot for each full solve, hollow if unsolved, and each problem's rank correlation."""
     ax = axes(ax)
-    for index, (name, runs) in enumerate(full_solves(labelled(results)).groupby("problem", sort=False)):
-        if np.isnan(rho := rank_correlation(runs)):
-            continue
-        faces = [colour(index) if solved else "none" for solved in runs["solved"]]
-        ax.scatter(runs["log10_search_space"], charged_seconds(runs), 22, edgecolors=colour(index), facecolors=faces)
-        ax.plot([], [], "o", color=colour(index), label=literal(f"{name}\nrank correlation {rho:.2f}"))
+    problems = full_solves(labelled(results)).groupby("problem", sort=False)
+    shown = [(name, runs, rho) for name, runs in problems if not np.isnan(rho := rank_correlation(runs))]
+    for rank, (name, runs, rho) in enumerate(shown):
+        style = ranked_style(rank, f"{name}\nrank correlation {rho:.2f}", len(shown))
+        faces = [style["color"] if solved else "none" for solved in runs["solved"]]
+        ax.scatter(runs["log10_search_space"], charged_seconds(runs), 22, edgecolors=style["color"], facecolors=faces)
+        ax.plot([], [], "o", **style)
     ax.set(xlabel="log10 of the search space", ylabel="seconds (hollow: unsolved)", yscale="log")
     ax.set_title("Search space against solve time")
     plain_ticks(ax.yaxis)

@@ -10,13 +10,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pespbench.bases.basis import cycle_basis
+from pespbench.bench.comparison import Comparison, load_comparison
 from pespbench.bench.records import Store, load_results
 from pespbench.bundled import caveat
 from pespbench.errors import InputError
 from pespbench.formats.text import write_file
 from pespbench.generators import generate
 from pespbench.report import plots
-from pespbench.report.page import Section, figure_of, page_html, picture_of, rendered
+from pespbench.report.comparison_tables import comparison_sheets
+from pespbench.report.page import Listing, Picture, Section, figure_of, page_html, picture_of, rendered
 from pespbench.report.results_tables import results_sheets
 from pespbench.report.sheet import Sheet
 
@@ -27,6 +29,7 @@ _PLOTS = (
     plots.performance_profile,
     plots.search_space_against_time,
 )
+_MACHINE = "{processor}, {cores} cores; pespbench {pespbench}, python-mip {mip}."
 _EXAMPLE = "grid:rows=6:columns=8"
 _TREES = ("mst-span", "mst-card", "nt-card", "nt-span", "uv-card", "uv-span", "mst-heavy", "swap", "bfs", "random")
 
@@ -37,29 +40,52 @@ def write_report(folder: str | Path, out: str | Path | None = None) -> list[Shee
     manifest = store.manifest()
     if results.empty:
         raise InputError(f"{folder}: no run has finished yet")
-    caveats = [text for name in results["instance"].unique() if (text := caveat(name))]
-    sheets = [replace(sheet, notes=[*sheet.notes, *caveats]) for sheet in results_sheets(results)]
-    figures, pictures = _figures(results), []
+    caveats = sorted({text for name in results["instance"].unique() if (text := caveat(name))})
+    comparison = load_comparison(folder) if "comparison" in manifest else None
+    sheets = comparison_sheets(comparison) if comparison else results_sheets(results)
+    sheets = [replace(sheet, notes=[*sheet.notes, *caveats]) for sheet in sheets]
+    figures, pictures = _comparison_figures(comparison) if comparison else _figures(results), []
     for sheet in sheets:
         sheet.write(out / "tables")
     for name, figure in figures.items():
         pictures.append(picture_of(figure))
         write_file(out / "figures" / f"{name}.svg", pictures[-1].svg)
         write_file(out / "figures" / f"{name}.pdf", rendered(figure, "pdf"))
-    machines = {
-        "{processor}, {cores} cores; pespbench {pespbench}, python-mip {mip}.".format(
-            **record["hardware"], **record["versions"]
-        )
-        for record in store.records()
-    }
+    machines = {_MACHINE.format(**record["hardware"], **record["versions"]) for record in store.records()}
     notes = [f"{len(results)} of {len(manifest['runs'])} runs are stored.", *sorted(machines)]
-    sections = [
+    page = _comparison_page(comparison, notes, sheets, pictures) if comparison else _page(notes, sheets, pictures)
+    write_file(out / "report.html", page_html(manifest["title"], *page))
+    return sheets
+
+
+def _page(notes: list[str], sheets: list[Sheet], pictures: list[Picture]) -> tuple[list[str], list[Section]]:
+    return notes, [
         Section("Summary", [[sheet] for sheet in sheets[:-1]]),
         Section("Figures", [[picture] for picture in pictures]),
         Section("Details", [sheets[-1:]]),
     ]
-    write_file(out / "report.html", page_html(manifest["title"], notes, sections))
-    return sheets
+
+
+def _comparison_page(
+    comparison: Comparison, notes: list[str], sheets: list[Sheet], pictures: list[Picture]
+) -> tuple[list[str], list[Section]]:
+    def named(*names: str) -> list[list[Sheet]]:
+        return [[sheet] for sheet in sheets if sheet.name in names]
+
+    source = f"The suite is {comparison.title}, with the hash {comparison.suite_sha256[:16]}."
+    return [comparison.methods[0].sentence(comparison.baseline)], [
+        Section("Verdict", [pictures[:1], *named("verdicts", "failures")]),
+        Section("Families and instances", [*named("by-family", "by-instance"), pictures[1:]]),
+        Section("Search space and root bound", named("roots", "predictors")),
+        Section("For a paper", [[Listing(" ".join([source, *notes]), sheets[0].latex())]]),
+    ]
+
+
+def _comparison_figures(comparison: Comparison) -> dict[str, Figure]:
+    return {
+        "intervals": figure_of(partial(plots.intervals, comparison), 8, 1.4 + 0.24 * len(comparison.methods)),
+        "paired-times": figure_of(partial(plots.paired_times, comparison), 7, 5),
+    }
 
 
 def _figures(results: pd.DataFrame) -> dict[str, Figure]:

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 
-from pespbench.bench.runner import FAILURES
+from pespbench.bench.records import FAILURES
+from pespbench.bench.statistics import SHIFT_NODES, SHIFT_SECONDS, shifted_geometric_mean
 from pespbench.bundled import DATA
 from pespbench.report.grouping import (
-    SHIFT_SECONDS,
+    best_first,
     charged_seconds,
     full_solves,
     labelled,
     rank_correlation,
-    shifted_geometric_mean,
 )
 from pespbench.report.sheet import Sheet, number
 
@@ -21,6 +22,9 @@ _SPREAD = "Over several seeds a cell has the median, and in brackets the least a
 
 def results_sheets(results: pd.DataFrame) -> list[Sheet]:
     runs = labelled(results)
+    ranks = {name: rank for rank, name in enumerate(best_first(runs))}
+    order = runs.assign(problem=pd.factorize(runs["problem"])[0], method=runs["method"].map(ranks))
+    runs = runs.loc[order.sort_values(["problem", "method"], kind="stable").index]
     sheets = [_methods(runs), _search_spaces(runs), _correlations(runs), _records(runs), _failures(runs), _runs(runs)]
     return [sheet.without_empty_columns() for sheet in sheets if sheet.rows]
 
@@ -43,15 +47,27 @@ def _methods(runs: pd.DataFrame) -> Sheet:
             int(group["solved"].sum()),
             int((group["ending"] == "time-limit").sum()),
             int(group["ending"].isin(FAILURES).sum()),
-            f"{shifted_geometric_mean(charged_seconds(group)):.3f}",
+            f"{shifted_geometric_mean(charged_seconds(group).to_numpy()):.3f}",
+            number(shifted_geometric_mean(group["nodes"].to_numpy(), SHIFT_NODES), 0) if group["nodes"].any() else "",
             100 * float(group["gap"].mean()),
             float(group["excess"].mean()),
         ]
-        for method, group in runs.groupby("method", sort=False)
+        for method in best_first(runs)
+        for group in [runs[runs["method"] == method]]
     ]
-    header = ["Method", "Runs", "Solved", "Timeouts", "Failures", "Seconds", "Mean gap %", "Excess search space"]
+    header = [
+        "Method",
+        "Runs",
+        "Solved",
+        "Timeouts",
+        "Failures",
+        "Seconds",
+        "Nodes",
+        "Mean gap %",
+        "Excess search space",
+    ]
     notes = [
-        f"Seconds is the geometric mean, shifted by {SHIFT_SECONDS:g} s; a run that was cut off counts as its limit.",
+        f"Geometric means, shifted by {SHIFT_SECONDS:g} s and {SHIFT_NODES:g} nodes; one cut off counts as its limit.",
         "The gap is over the runs that have one. The excess is the mean log10 over the problem's least search space.",
     ]
     return Sheet("methods", "Methods over all problems", header, rows, notes)
@@ -86,6 +102,7 @@ def _search_spaces(runs: pd.DataFrame) -> Sheet:
         if runs["basis"].nunique() > 1
         else pd.DataFrame()
     )
+    spaces = spaces[spaces.mean().sort_values(kind="stable").index]
     rows = [[problem, *(number(float(value), 1) for value in row)] for problem, row in spaces.iterrows()]
     return Sheet("search-space", "log10 of the search space, median over seeds", ["Problem", *spaces.columns], rows)
 
@@ -97,6 +114,7 @@ def _correlations(runs: pd.DataFrame) -> Sheet:
         for name, g in groups
         if pd.notna(rho := rank_correlation(g))
     ]
+    rows.sort(key=lambda row: -float(row[-1]))
     header = ["Problem", "Runs", "Unsolved", "Rank correlation"]
     return Sheet(
         "correlation", "Search space against solve time", header, rows, ["Spearman's; timeouts tie at the limit."]
@@ -111,6 +129,7 @@ def _records(runs: pd.DataFrame) -> Sheet:
         best, best_bound = records.loc[name].astype(float) if name in records.index else (float("nan"),) * 2
         ratios.append(objective / best)
         rows.append([name, objective, best, number(ratios[-1], 4), bound, best_bound, number(bound / best_bound, 4)])
+    rows = [rows[k] for k in np.argsort(ratios, kind="stable")]
     known = pd.Series(ratios, dtype=float).dropna()
     header = ["Instance", "Objective", "Listed record", "Ratio", "Lower bound", "Listed bound", "Ratio of bounds"]
     notes = [

@@ -80,6 +80,7 @@ class Collector:
                 self._bound = max(value, self._bound or 0)
             elif name == "round_bound":
                 values["root_bound"] = float(value * self._unit)
+                values.setdefault("nodes", 1)
                 values.setdefault("lp_bound", values["root_bound"])
                 values["rounds"].append((sum(report.content["cuts_by_family"].values()), values["root_bound"]))
             elif name == "phase_begins":
@@ -88,6 +89,8 @@ class Collector:
                 self._open_phases.remove(value)
             elif name == "compiling":
                 self._compiling, self._compiled = self._compiling + (1 if value else -1), True
+            elif name == "more_nodes":
+                values["nodes"] = values.get("nodes", 1) + value
             elif name == "note":
                 self._notes.append(value)
             else:
@@ -109,6 +112,7 @@ class Collector:
     def result(self, ending: Ending) -> Result:
         self._advance(ending.seconds)
         values, focused = self._values, self._job.instance
+        values.setdefault("nodes", 0)
         kind, notes, bound, status = ending.kind, [ending.message, *self._notes], self._lower_bound, "unknown"
         conflict = values.pop("conflict", [])
         if values.pop("infeasible", False):

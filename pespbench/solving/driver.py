@@ -17,6 +17,7 @@ import numpy as np
 from numpy.random import Generator
 
 from pespbench.compiled import in_parallel
+from pespbench.cuts.separating import Families
 from pespbench.cycles import Cycles
 from pespbench.graph import cyclomatic_number, graph_of
 from pespbench.instance import Array
@@ -24,7 +25,6 @@ from pespbench.mip.cut_loop import run_cut_rounds
 from pespbench.mip.model import Model
 from pespbench.proof.root import bound_at_root
 from pespbench.proof.tree import Tree, settle_acyclic
-from pespbench.registry import CUTS
 from pespbench.search.anneal import Population, evolve
 from pespbench.search.budget import Budget
 from pespbench.solving.recipe import branch_by_solver, report_basis
@@ -106,7 +106,7 @@ class _Driver:
         if leads:
             self._planted.set()
         if self._planted.wait() and self._tree:
-            with phase(tracker.report, "branch"):
+            with tracker.branching():
                 self._tree.explore(rng, seconds)
 
     def _prove_by_solver(self, basis: Cycles, solver: str, rng: Generator, seconds: float) -> None:
@@ -114,7 +114,7 @@ class _Driver:
         model = Model(tracker.scaled, basis, solver, self._settings.seed)
         model.add_rows(tracker.caps)
         with phase(tracker.report, "cuts"):
-            run_cut_rounds(model, tracker, [CUTS.choose("flip")], rng, seconds=seconds / 4)
+            run_cut_rounds(model, tracker, Families.flip_alone(), rng, seconds=seconds / 4)
         branch_by_solver(model, tracker, basis, rng, mip_pscost_minreliable=1)
 
     def _search_briefly(self, rng: Generator, seconds: float) -> None:

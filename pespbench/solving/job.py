@@ -17,11 +17,11 @@ from pespbench.errors import InputError
 from pespbench.instance import Array, Instance
 from pespbench.machine import THREADS_VARIABLE, usable_cores
 from pespbench.proof.conflict import conflicting_cycle
-from pespbench.reducing.exact import Reduction, reduce, unreduced
+from pespbench.proof.first import first_times
+from pespbench.reducing.exact import Reduction, reduce, shuffled, unreduced
 from pespbench.registry import Method
 from pespbench.search.budget import Budget
 from pespbench.solving.driver import run_driver
-from pespbench.solving.first import first_times
 from pespbench.solving.recipe import run_recipe
 from pespbench.solving.settings import DEFAULT_TIME_LIMIT, Settings
 from pespbench.tracking.tracker import Tracker, phase, respects
@@ -62,6 +62,7 @@ class Job:
         with phase(report, "reduce"):
             capped = np.isin(np.arange(instance.n_activities), self.caps.activities)
             reduction = reduce(instance, capped) if settings.reduce else unreduced(instance)
+            reduction = shuffled(reduction, settings.seed) if settings.shuffle else reduction
         caps = _reduced_caps(self.caps, reduction)
         if reduction.infeasible or caps is None:
             return True

@@ -10,16 +10,17 @@ from numpy.random import Generator
 from pespbench.bases.basis import Basis, cycle_basis, require_integral
 from pespbench.bases.trees import mst_heavy
 from pespbench.cuts.cut import Cuts
+from pespbench.cuts.separating import Families
 from pespbench.cycles import Cycles
 from pespbench.instance import Array, Instance
 from pespbench.mip.cut_loop import run_cut_rounds
 from pespbench.mip.model import Model
+from pespbench.proof.first import first_times
 from pespbench.proof.root import bound_at_root
 from pespbench.proof.tree import branch_and_cut, settle_acyclic
 from pespbench.registry import Choice
 from pespbench.search.anneal import anneal
 from pespbench.search.budget import Budget
-from pespbench.solving.first import first_times
 from pespbench.solving.settings import DEFAULT_BASIS, Settings
 from pespbench.solving.sharing import solve_parts
 from pespbench.tracking.parts import Part, split
@@ -68,29 +69,36 @@ def run_recipe(tracker: Tracker, settings: Settings, threads: int) -> None:
     if cycles is None or settings.solver != "native":
         _run_solver(tracker, settings, cycles, rng, threads)
     elif settings.stop_after == "root":
-        bound_at_root(tracker, rng, tracker.seconds_left, exhaustive=False)
+        bound_at_root(tracker, rng, tracker.seconds_left, exhaustive=False, families=_families(tracker, settings))
     else:
 
         def solve(part: Part, own_threads: int) -> None:
-            branch_and_cut(part.tracker, part.own_cycles(cycles), np.random.default_rng(settings.seed), own_threads)
+            own_rng, families = np.random.default_rng(settings.seed), _families(part.tracker, settings)
+            branch_and_cut(part.tracker, part.own_cycles(cycles), own_rng, own_threads, families)
 
         solve_parts(tracker, split(tracker), solve, threads, threads)
     return None
 
 
+def _families(tracker: Tracker, settings: Settings) -> Families:
+    if settings.cuts is None:
+        return Families.flip_alone() if settings.solver == "native" else Families([])
+    if all(family.built_in for family in settings.cuts):
+        return Families(settings.cuts)
+    with phase(tracker.report, "witnesses"):
+        return Families(settings.cuts, _witnesses(tracker.scaled, settings.seed))
+
+
 def _run_solver(tracker: Tracker, settings: Settings, basis: Cycles | None, rng: Generator, threads: int) -> None:
     """The cuts are for the whole instance, since their budget is. Independent parts then branch apart."""
-    families, witnesses, solver = settings.cuts or (), [], settings.solver or "highs"
-    if not all(family.built_in for family in families):
-        with phase(tracker.report, "witnesses"):
-            witnesses = _witnesses(tracker.scaled, settings.seed)
+    families, solver = _families(tracker, settings), settings.solver or "highs"
     with phase(tracker.report, "model"):
         model = Model(tracker.scaled, basis, solver, settings.seed, threads)
         model.add_rows(tracker.caps)
     with phase(tracker.report, "cuts"):
         share = 1 if settings.stop_after == "root" else 0.5
         seconds = share * tracker.seconds_left if settings.cut_seconds is None else settings.cut_seconds
-        cuts = run_cut_rounds(model, tracker, families, rng, settings.max_cuts, seconds, witnesses).cuts
+        cuts = run_cut_rounds(model, tracker, families, rng, settings.max_cuts, seconds).cuts
     _check_infeasibility(model, tracker, rng)
 
     def solve(part: Part, own_threads: int) -> None:
@@ -119,7 +127,7 @@ def branch_by_solver(
     """Where the solver fails, or its tolerances hide the last step of the objective, the native solver decides."""
     out_of_time = False
     if not (tracker.over or model.seems_infeasible):
-        with phase(tracker.report, "branch"):
+        with tracker.branching():
             out_of_time = model.branch(tracker, **highs_options)
     _check_infeasibility(model, tracker, rng)
     if not (out_of_time or tracker.over):

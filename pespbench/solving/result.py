@@ -15,7 +15,8 @@ class Result:
 
     `status` is optimal, feasible, infeasible or unknown. `ending` says why the run stopped: finished, time-limit,
     memory-limit, interrupted, crashed or error. `history` has `(seconds, objective, bound)` for each improvement,
-    and `rounds` has `(cuts added so far, LP bound)` for each round of cuts.
+    and `rounds` has `(cuts added so far, LP bound)` for each round of cuts. `nodes` counts those of branch and bound,
+    the root included.
     """
 
     status: str = "unknown"
@@ -40,6 +41,8 @@ class Result:
     peak_memory_mb: float | None = None
     history: list[tuple[float, float | None, float | None]] = field(default_factory=list, repr=False)
     timetable: Timetable | None = field(default=None, repr=False)
+    nodes: int = 0
+    basis_gain: float | None = None
 
     def __post_init__(self) -> None:
         if (self.status in ("optimal", "feasible")) != (self.objective is not None):
@@ -79,6 +82,7 @@ class Result:
             "basis": f"{self.basis} ({self.basis_class}{space})" if self.basis else "",
             "LP bound": number(self.lp_bound),
             "root bound": number(self.root_bound) + (f" after {families} cuts" if families and self.root_bound else ""),
+            "nodes": str(self.nodes or ""),
             "seconds": f"{self.seconds:.2f}" + (f" ({phases})" if phases else ""),
             "note": self.message,
         }

@@ -54,6 +54,7 @@ class Settings:
     relax: int | None = None
     focus: float | None = None
     reduce: bool = True
+    shuffle: bool = False
 
     @classmethod
     def of(cls, **options: Any) -> Settings:
@@ -76,12 +77,12 @@ class Settings:
             if value is not None and not (is_number and value >= least):
                 whole = "whole " if kind is Integral else ""
                 raise InputError(f"{name} must be a {whole}number of at least {least:g}, not {value!r}")
+        if switches := [name for name in ("reduce", "shuffle") if getattr(self, name) not in (True, False)]:
+            raise InputError(f"{switches[0]} must be true or false, not {getattr(self, switches[0])!r}")
         if self.only and self.is_recipe:
             raise InputError("'only' is for the default method; with a basis or cuts, use stop_after")
-        if self.solver == "native" and (
-            self.formulation == "arc" or self.cuts is not None or self.max_cuts is not None
-        ):
-            raise InputError("the native solver has the cycle formulation and flip cuts built in; choose highs or cbc")
+        if self.solver == "native" and (self.formulation == "arc" or self.max_cuts is not None):
+            raise InputError("the native solver has the cycle formulation and no budget of cuts; choose highs or cbc")
         if self.only == "bound" and self.search:
             raise InputError("a search finds no bound; drop 'only' or 'search'")
 

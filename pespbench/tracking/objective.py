@@ -20,6 +20,8 @@ _NEGLIGIBLE = 1e-20  # lighter LP weights count as 0, which only lowers a bound
 # How far the bound of HiGHS or CBC may be too high: its rounding, its dual tolerance for each step of slack, and
 # the margin by which it prunes.
 _SOLVER_ROUNDING, _SOLVER_DUAL, _SOLVER_PRUNING = 1e-9, 1e-7, 2e-5
+# Beyond this period, or this cost of one period's slack, both have cut off the optimum by far more than that.
+_SOLVER_PERIOD, _SOLVER_COST = 10_000, 2**30
 
 
 class _Tier(NamedTuple):
@@ -36,7 +38,7 @@ class Objective:
     floats: one compact unit is `step`.
     """
 
-    def __init__(self, whole: Array, max_slack: Array) -> None:
+    def __init__(self, whole: Array, max_slack: Array, period: int) -> None:
         self.whole, self._range = whole, int(max_slack.sum())
         self.compact, self._tiers = _compacted(np.where(max_slack > 0, whole, 0), max_slack)
         self._scale = 2 ** max(0, int(self.compact.max(initial=0)).bit_length() - _LP_BITS)
@@ -44,6 +46,7 @@ class Objective:
         weight = np.array(self.compact / self._scale, float)
         self.weight = np.where(weight < _NEGLIGIBLE, 0.0, weight)
         self.ceiling = self._rounded_up(total(self.compact, max_slack))
+        self.suits_mip_solvers = period <= _SOLVER_PERIOD and period * self.weight.max(initial=0) <= _SOLVER_COST
 
     def value(self, slack: Array) -> int:
         return total(self.whole, slack)

@@ -17,6 +17,8 @@ from pespbench.cuts.cut import Cuts
 from pespbench.instance import Array, Instance
 from pespbench.tracking.objective import Objective
 
+_NODE_REPORT_SECONDS = 0.2
+
 
 def respects(caps: Cuts, slack: Array) -> bool:
     return bool(np.all(caps.depth(slack) <= 1e-9))
@@ -39,12 +41,12 @@ class Tracker:
         called_off: Callable[[], bool] = bool,
     ) -> None:
         self.instance, self.caps, self.deadline, self.report = instance, caps, deadline, report
-        self.objective = Objective(whole, instance.max_slack)
+        self.objective = Objective(whole, instance.max_slack, instance.period)
         self.times: Array | None = None
         self.value: float = math.inf
         self.bound, self.cutoff = 0, self.objective.ceiling
         self.infeasible = self.stopped = False
-        self._reports_rounds = True
+        self._reports_rounds, self._unreported_nodes, self._nodes_due = True, 0, 0.0
         self._called_off, self._lock = called_off, threading.RLock()
 
     @cached_property
@@ -107,10 +109,26 @@ class Tracker:
             elif bound > 0:
                 self.raise_bound(int(min(self.objective.proven(bound), self.value)))
 
-    def trust_solver(self, bound: float) -> None:
-        """Take a bound of HiGHS or CBC, which holds only up to their tolerances."""
-        if 0 < bound < math.inf:
+    def trust_solver(self, bound: float, branched: bool = True) -> None:
+        """Take a bound of HiGHS or CBC, which holds only up to their tolerances, and on some numbers only for an LP."""
+        if 0 < bound < math.inf and (self.objective.suits_mip_solvers or not branched):
             self.raise_bound(self.objective.proven(bound - self.objective.solver_error(bound)))
+
+    def count_nodes(self, more: int) -> None:
+        """Count nodes below the root. They are reported now and then, and at the end of `branching`."""
+        with self._lock:
+            self._unreported_nodes += more
+            if time.monotonic() > self._nodes_due:
+                self.report(more_nodes=self._unreported_nodes)
+                self._unreported_nodes, self._nodes_due = 0, time.monotonic() + _NODE_REPORT_SECONDS
+
+    @contextmanager
+    def branching(self) -> Iterator[None]:
+        with phase(self.report, "branch"):
+            yield
+            with self._lock:
+                self._nodes_due = 0.0
+                self.count_nodes(0)
 
     def prove_infeasible(self) -> None:
         if self.times is not None:

@@ -5,9 +5,9 @@ import pytest
 from oracles import optimum, small_instance
 
 from pespbench import InputError, Instance, check, load, search_method, solve
+from pespbench.proof.first import first_times
 from pespbench.search import sat
 from pespbench.search.settle import settled
-from pespbench.solving.first import first_times
 
 
 def test_sat_and_the_first_timetable_agree_with_brute_force():

@@ -30,7 +30,7 @@ _WEIGHT = st.builds(lambda digit, power: digit * 10**power, st.integers(0, 30), 
 @given(st.lists(st.tuples(_WEIGHT, st.integers(0, 4)), min_size=1, max_size=4))
 def test_the_compact_objective_ranks_alike_and_its_bounds_are_valid(activities):
     whole, spans = np.array([w for w, _ in activities], object), np.array([span for _, span in activities])
-    objective = Objective(whole, spans)
+    objective = Objective(whole, spans, 5)
     slacks = [np.array(slack) for slack in itertools.product(*(range(span + 1) for span in spans))]
     values = sorted({(total(whole, slack), total(objective.compact, slack)) for slack in slacks})
     for (value, compact), (higher, higher_compact) in itertools.pairwise(values):

@@ -1,0 +1,109 @@
+"""Is a method faster than a baseline? Ratios of shifted geometric means, their intervals, and a corrected test.
+
+The unit of evidence is the instance, since runs on one instance are not independent of each other.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pespbench.instance import Array
+
+SHIFT_SECONDS, SHIFT_NODES = 1.0, 100.0  # below these, differences count for little (Achterberg 2007)
+LEVEL, POWER = 0.05, 0.8
+LEAST_DIFFERENCE = 1.05  # the clock's own bias could explain less, however steady it is
+_RESAMPLES = 9999
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """`value` is method / baseline, from so many `units`. `error` is the standard error of its logarithm."""
+
+    value: float
+    interval: Interval
+    p_value: float
+    error: float
+    units: int
+
+    def detectable(self, tests: int) -> float:
+        """The least factor that four in five such comparisons would show, as one of so many `tests`."""
+        from scipy import stats
+
+        if self.units < 2:
+            return math.inf
+        deviations = stats.t.ppf([1 - LEVEL / 2 / tests, POWER], self.units - 1).sum()
+        return max(float(np.exp(deviations * self.error)), LEAST_DIFFERENCE)
+
+
+def shifted_geometric_mean(values: Array, shift: float = SHIFT_SECONDS) -> float:
+    return float(np.exp(np.log(values + shift).mean()) - shift)
+
+
+def paired_ratio(own: Array, base: Array, units: Array, shift: float) -> Ratio:
+    """The ratio of two methods' shifted geometric means over paired runs. `units` says which runs belong together.
+
+    The interval resamples the units. It is the expanded percentile interval (Hesterberg 2015), because the plain one
+    is too narrow for a few dozen. The test is Student's, on the units' mean logarithms.
+    """
+
+    unit = np.unique(units, return_inverse=True)[1]
+    logs = [np.bincount(unit, np.log(values + shift)) / np.bincount(unit) for values in (own, base)]
+
+    def ratio(own: Array, base: Array) -> Array:
+        means = [np.maximum(np.exp(side.mean(-1)) - shift, 1e-9) for side in (own, base)]
+        return means[0] / means[1]
+
+    value, count = float(ratio(*logs)), len(logs[0])
+    if count < 2:
+        return Ratio(value, (0.0, math.inf), 1.0, math.inf, count)
+    drawn = np.random.default_rng(0).integers(count, size=(_RESAMPLES, count))
+    ratios = ratio(logs[0][drawn], logs[1][drawn])
+    error = float(np.log(ratios).std()) * math.sqrt(count / (count - 1))
+    return Ratio(value, _expanded_percentiles(ratios, count), p_value(logs[0] - logs[1]), error, count)
+
+
+def p_value(differences: Array) -> float:
+    """Of Student's two-sided test that their mean is 0."""
+    from scipy import stats
+
+    if len(differences) < 2 or np.ptp(differences) < 1e-12:
+        return float(len(differences) < 2 or abs(differences[0]) < 1e-12)
+    return float(stats.ttest_1samp(differences, 0).pvalue)
+
+
+def mean_interval(values: Array) -> Interval:
+    """The 95% interval of the mean, from resampling."""
+    if len(values) < 2:
+        return -math.inf, math.inf
+    drawn = np.random.default_rng(0).integers(len(values), size=(_RESAMPLES, len(values)))
+    return _expanded_percentiles(values[drawn].mean(axis=1), len(values))
+
+
+def _expanded_percentiles(resampled: Array, count: int) -> Interval:
+    from scipy import stats
+
+    tail = stats.norm.cdf(math.sqrt(count / (count - 1)) * stats.t.ppf(LEVEL / 2, count - 1))
+    low, high = np.quantile(resampled, [tail, 1 - tail])
+    return float(low), float(high)
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Adjusted p-values, such that the chance of any false verdict is at most the level (Holm 1979)."""
+    order, adjusted = np.argsort(p_values, kind="stable"), np.empty(len(p_values))
+    adjusted[order] = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1.0).tolist()
+
+
+def verdict(ratio: Ratio, adjusted_p: float) -> str:
+    low, high = ratio.interval
+    if adjusted_p < LEVEL and high < 1 and ratio.value * LEAST_DIFFERENCE <= 1:
+        return "faster"
+    if adjusted_p < LEVEL and low > 1 and ratio.value >= LEAST_DIFFERENCE:
+        return "slower"
+    return "undecided"

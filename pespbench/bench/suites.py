@@ -1,0 +1,96 @@
+"""Suites: sets of instances that are pinned by their hashes, so that a paper can cite one by name and version."""
+
+from __future__ import annotations
+
+import hashlib
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from pespbench.bench.finding import Finder
+from pespbench.bundled import DATA
+from pespbench.errors import InputError, unknown
+from pespbench.instance import Instance
+from pespbench.loading import load
+from pespbench.reducing.focus import focus
+
+FOLDER = DATA / "suites"
+HALVES = ("tuning", "testing")
+_OWN_TIME_LIMIT, _OWN_SEEDS = 60.0, 3
+
+
+@dataclass(frozen=True)
+class Member:
+    instance: Instance
+    family: str
+
+
+@dataclass(frozen=True)
+class Suite:
+    """`time_limit` and `seeds` are the defaults of a comparison on it. A user's own set has no `version`."""
+
+    name: str
+    version: int | None
+    members: Sequence[Member]
+    time_limit: float = _OWN_TIME_LIMIT
+    seeds: int = _OWN_SEEDS
+
+    @property
+    def sha256(self) -> str:
+        return hashlib.sha256(" ".join(member.instance.digest for member in self.members).encode()).hexdigest()
+
+
+def _catalogue() -> dict[str, dict[str, Any]]:
+    """Each bundled suite by name, and each of its halves as NAME-tuning and NAME-testing."""
+    found = {}
+    for path in sorted(FOLDER.glob("*.toml")):
+        whole = found[path.stem] = tomllib.loads(path.read_text("utf-8"))
+        for half in HALVES:
+            if own := [entry for entry in whole["instances"] if entry.get("half") == half]:
+                found[f"{path.stem}-{half}"] = whole | {"instances": own, "summary": f"The half for {half}."}
+    return found
+
+
+def suite_summaries() -> dict[str, str]:
+    return {
+        name: f"Version {suite['version']}, {len(suite['instances'])} instances. {suite['summary']}"
+        for name, suite in _catalogue().items()
+    }
+
+
+def read_suite(name: str, finder: Finder) -> Suite:
+    if (suite := _catalogue().get(str(name))) is None:
+        raise InputError(unknown("suite", str(name), _catalogue()))
+    members = [Member(_pinned(name, entry, finder), entry["family"]) for entry in suite["instances"]]
+    return Suite(name, suite["version"], members, float(suite["time_limit"]), suite["seeds"])
+
+
+def _pinned(suite: str, entry: dict[str, Any], finder: Finder) -> Instance:
+    """An entry with a `source` is made from the user's own copy of that file."""
+    if "source" in entry:
+        instance = focus(finder.instances(entry["source"], entry["period"])[0], relax=entry["relax"])
+    else:
+        instance = load(FOLDER / "instances" / f"{entry['name']}.txt.gz")
+    if instance.digest != entry["sha256"]:
+        origin = f"your copy of {entry['source']}" if "source" in entry else entry["name"]
+        raise InputError(f"{origin} is not the instance that the suite {suite} pins by its hash")
+    return replace(instance, name=entry["name"])
+
+
+def any_suite(choice: str | Path | Instance | Sequence[str | Path | Instance], finder: Finder) -> Suite:
+    """A bundled suite by its name, or else a user's own: paths, globs, generators or instances."""
+    if isinstance(choice, str) and choice in _catalogue():
+        return read_suite(choice, finder)
+    entries = [choice] if isinstance(choice, str | Path | Instance) else list(choice)
+    try:
+        instances = {one.digest: finder.named_uniquely(one) for entry in entries for one in finder.instances(entry)}
+    except InputError:
+        if isinstance(choice, str) and (message := unknown("suite", choice, _catalogue())).endswith("?"):
+            raise InputError(message) from None
+        raise
+    if not instances:
+        raise InputError("the suite has no instance")
+    name = str(choice) if isinstance(choice, str | Path) else "own instances"
+    return Suite(name, None, [Member(one, "all") for one in instances.values()])

@@ -1,0 +1,44 @@
+"""Is a method faster than the baseline? Run both in pairs on a suite, and give a verdict."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import fields
+from pathlib import Path
+
+from pespbench.cli import options
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.epilog = "The options of solve hold for all methods. The same command resumes."
+    methods = "a basis such as swap:moves=500, or options such as cuts=flip or 'mst-span max_cuts=50'"
+    parser.add_argument("methods", nargs="+", metavar="METHOD", help=methods)
+    parser.add_argument("--baseline", metavar="METHOD", help="default: the default basis, or that of --basis")
+    suites = "see `pespbench list`; or your own instances (default: quick)"
+    parser.add_argument("--suite", nargs="+", default=["quick"], metavar="NAME|GLOB", help=suites)
+    parser.add_argument("--seeds", type=int, metavar="N", help="runs on each instance (default: the suite's)")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default: a folder in pespbench-results")
+    options.add_runner(parser)
+    options.add_focus(parser)
+    options.add_method(parser)
+    options.add_solver(parser, time_limit="the suite's", threads="1")
+    options.add_plugin(parser)
+
+
+def run(arguments: Namespace) -> int:
+    from pespbench import compare
+    from pespbench.cli.console import log, print_json, print_sheets, print_text
+    from pespbench.report.comparison_tables import verdicts_sheet
+    from pespbench.solving.settings import Settings
+
+    options.load_plugins(arguments)
+    passed = ("baseline", "seeds", "jobs", "out", "data", "dask", "retry_failed", *(f.name for f in fields(Settings)))
+    chosen = {name: value for name, value in vars(arguments).items() if name in passed}
+    suite = arguments.suite if len(arguments.suite) > 1 else arguments.suite[0]
+    found = compare(arguments.methods, suite=suite, progress=log, **chosen)
+    if arguments.json:
+        print_json(found.as_dict())
+    else:
+        print_sheets([verdicts_sheet(found)])
+        print_text(str(found))
+    return 0
