@@ -14,6 +14,7 @@ from pespbench.bench.pairing import charged, pairs
 from pespbench.bench.records import Store, load_results
 from pespbench.bench.statistics import SHIFT_NODES, SHIFT_SECONDS, Interval, Ratio
 from pespbench.errors import InputError
+from pespbench.instance import Array
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,7 +88,10 @@ def _pairs(runs: pd.DataFrame, method: str, baseline: str) -> pd.DataFrame:
 
 def ratio_of(paired: pd.DataFrame, measure: str = "seconds") -> Ratio:
     """Of `seconds` or `nodes`. On a single instance its seeds are the units, and the verdict is for it alone."""
-    units = paired["instance" if paired["instance"].nunique() > 1 else "seed"].to_numpy()
+    return ratio_of_runs(paired, paired["instance" if paired["instance"].nunique() > 1 else "seed"].to_numpy(), measure)
+
+
+def ratio_of_runs(paired: pd.DataFrame, units: Array, measure: str = "seconds") -> Ratio:
     own, base = (paired[name].to_numpy(float) for name in (measure, f"base_{measure}"))
     return statistics.paired_ratio(own, base, units, SHIFT_SECONDS if measure == "seconds" else SHIFT_NODES)
 

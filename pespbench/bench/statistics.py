@@ -100,10 +100,10 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return np.minimum(adjusted, 1.0).tolist()
 
 
-def verdict(ratio: Ratio, adjusted_p: float) -> str:
+def verdict(ratio: Ratio, adjusted_p: float, least: float = LEAST_DIFFERENCE) -> str:
     low, high = ratio.interval
-    if adjusted_p < LEVEL and high < 1 and ratio.value * LEAST_DIFFERENCE <= 1:
+    if adjusted_p < LEVEL and high < 1 and ratio.value * least <= 1:
         return "faster"
-    if adjusted_p < LEVEL and low > 1 and ratio.value >= LEAST_DIFFERENCE:
+    if adjusted_p < LEVEL and low > 1 and ratio.value >= least:
         return "slower"
     return "undecided"

@@ -1,121 +1,145 @@
-"""The paper's findings on bases, cuts and focusing, each judged by our runs."""
+"""The paper's findings on bases, cuts and focusing, each judged by the test that `compare` uses."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from pespbench.paper.figures import CAVEAT, verdict
-from pespbench.paper.measured import PAPER_CUTS, PAPER_TREES, Cell, search_spaces, with_focus
-from pespbench.report.sheet import Sheet
+from pespbench.bench import statistics
+from pespbench.bench.comparison import ratio_of_runs
+from pespbench.bench.pairing import pairs
+from pespbench.bench.statistics import LEAST_DIFFERENCE, Ratio
+from pespbench.paper.figures import CAVEAT
+from pespbench.paper.measured import PAPER_CUTS, PAPER_TREES, PLAIN, with_focus
+from pespbench.report.sheet import Sheet, with_interval
 
-Finding = tuple[str, bool | None, str]  # the claim, whether it holds if that was measured, and the evidence
+_ENOUGH_SEEDS = 5
+_RULE = (
+    "Each finding says that a ratio over paired runs is below 1. It holds or fails if the test of `compare` shows that "
+    "or the opposite, at 5% with Holm's correction. One about time depends on the solver and the limit, so it stays "
+    f"undecided with fewer than {_ENOUGH_SEEDS} seeds."
+)
 
-_RULE = "A finding that is counted over cases holds if it does in at least three of four."
+
+@dataclass(frozen=True)
+class _Finding:
+    """The `claim` is that `ratio` is below 1, and `what` says of what. It is None if that was not measured."""
+
+    claim: str
+    what: str
+    ratio: Ratio | None
+    of_time: bool = False
 
 
-def findings_sheet(table: str, found: Iterable[Finding]) -> Sheet:
-    rows = [
-        [claim, *(("not measured", "") if holds is None else (verdict(holds), evidence))]
-        for claim, holds, evidence in found
-    ]
-    header = ["The paper finds", "Verdict", "Our evidence"]
+def _sheet(table: str, findings: Iterable[_Finding], seeds: int) -> Sheet:
+    findings = list(findings)
+    adjusted = statistics.holm([one.ratio.p_value if one.ratio else 1.0 for one in findings])
+    rows = []
+    for one, p_value in zip(findings, adjusted, strict=True):
+        word, evidence = "undecided", "not measured"
+        if one.ratio:
+            evidence = (
+                f"{one.what}: {with_interval(one.ratio.value, one.ratio.interval, 3)}, in {one.ratio.units} pairs"
+            )
+        if one.ratio and (seeds >= _ENOUGH_SEEDS or not one.of_time):
+            word = statistics.verdict(one.ratio, p_value, LEAST_DIFFERENCE if one.of_time else 1.0)
+        rows.append([one.claim, {"faster": "holds", "slower": "fails"}.get(word, word), evidence])
+    header = ["The paper finds", "Verdict", "Our evidence, with a 95% interval"]
     return Sheet(f"{table}-findings", f"Findings of Table {table[-1]}", header, rows, [_RULE, CAVEAT])
 
 
-def _mostly(claim: str, cases: list[bool], what: str) -> Finding:
-    return claim, 4 * sum(cases) >= 3 * len(cases) if cases else None, f"in {sum(cases)} of {len(cases)} {what}"
+def _ratio(own: pd.Series, base: pd.Series | float, shift: float = 0.0) -> Ratio | None:
+    """Over the entries that both have."""
+    both = pd.DataFrame({"own": own, "base": base}).dropna().to_numpy(float).T
+    return statistics.paired_ratio(both[0], both[1], np.arange(len(both[0])), shift) if both.size else None
 
 
-def of_bases(results: pd.DataFrame) -> Iterator[Finding]:
-    spaces = search_spaces(results)
-    trees = spaces.loc[list(PAPER_TREES)]
-    saved = spaces.loc["mst-card"] - spaces.loc["mst-span"]
-    yield (
-        "Spans as lengths give MST a smaller search space",
-        bool(saved.min() > 0),
-        f"by {saved.min():.1f} to {saved.max():.1f} powers of ten",
+def _closest(ratios: Iterable[Ratio | None]) -> Ratio | None:
+    """To beat several rivals is to beat the one that comes closest."""
+    return max(filter(None, ratios), key=lambda ratio: ratio.interval[1], default=None)
+
+
+def table5_findings(results: pd.DataFrame) -> Sheet:
+    return _sheet("table5", _of_bases(with_focus(results)), results["seed"].nunique())
+
+
+def _of_bases(runs: pd.DataFrame) -> Iterator[_Finding]:
+    spaces = runs.pivot_table("log10_search_space", ["share", "seed"], "basis")
+    trees, what = spaces[list(PAPER_TREES)], "log10 of the search space"
+    yield _Finding(
+        "Spans as lengths give MST a smaller search space", what, _ratio(trees["mst-span"], trees["mst-card"])
     )
-    winners = ", ".join(f"{basis} at {share}" for share, basis in trees.idxmin().items())
-    yield (
-        "Of the four trees, mst-span is smallest at 83% and 90%",
-        set(trees.idxmin()[["83%", "90%"]]) == {"mst-span"},
-        winners,
+    focused = trees.loc[["83%", "90%"]]
+    rivals = (_ratio(focused["mst-span"], focused[name]) for name in PAPER_TREES if name != "mst-span")
+    yield _Finding("Of the four trees, mst-span is smallest at 83% and 90%", f"{what}, closest rival", _closest(rivals))
+    means = trees.groupby("share").mean()
+    excess = means.div(means.min(axis=1), axis=0)
+    share = excess[steadiest := excess.max().idxmin()].idxmax()
+    rival = means.loc[share].drop(steadiest).idxmin()
+    yield _Finding(
+        "No tree heuristic is best at every focus",
+        f"{what} at {share}, {rival} over {steadiest}, the steadiest",
+        _ratio(trees.loc[share, rival], trees.loc[share, steadiest]),
     )
-    yield "No tree heuristic is best at every focus", trees.idxmin().nunique() > 1, winners
-    saved = trees.min() - spaces.loc["minimum-span"]
-    yield (
-        "The minimum basis is far smaller than any tree's",
-        bool(saved["90%"] > 3),
-        f"by {saved['90%']:.1f} powers of ten at 90%",
+    yield _Finding(
+        "The minimum basis at 90% is over a thousand times smaller than any tree's",
+        f"{what}, plus 3",
+        _ratio(spaces.loc["90%", "minimum-span"] + 3, trees.loc["90%"].min(axis=1)),
     )
-    runs = with_focus(results)
-    classes = set(runs.loc[(runs["basis"] == "minimum-span") & (runs["share"] == "90%"), "basis_class"])
-    evidence = f"ours is {' or '.join(sorted(classes))}; ties allow others"
-    yield "The minimum basis at 90% is not weakly fundamental", classes <= {"integral", "non-integral"}, evidence
-
-
-def of_cuts(ours: dict[tuple[str, str, int, str], Cell]) -> Iterator[Finding]:
-    def having(cuts: str, most: int) -> dict[tuple[str, str], Cell]:
-        return {
-            (key[0], key[3]): cell
-            for key, cell in ours.items()
-            if key[1:3] == (cuts, most) and key[3] in ("83%", "90%")
-        }
-
-    def faster(first: dict[tuple[str, str], Cell], second: dict[tuple[str, str], Cell]) -> list[bool]:
-        pairs = [(first[key], second[key]) for key in first if key in second]
-        return [
-            one.solved and (not other.solved or one.seconds < other.seconds)
-            for one, other in pairs
-            if one.solved or other.solved
-        ]
-
-    none, few, many = having("none", 0), having(PAPER_CUTS, 100), having(PAPER_CUTS, 200)
-    yield _mostly(
-        "Without cuts, hardly any run is solved",
-        [not cell.solved for key, cell in none.items() if key in many and many[key].solved],
-        "cases that 200 cuts solve within our time limit",
+    classes = runs.loc[(runs["basis"] == "minimum-span") & (runs["share"] == "90%"), "basis_class"]
+    yield _Finding(
+        "The minimum basis at 90% is not weakly fundamental",
+        "its share of runs in which it is, over a half; ties allow other minimum bases",
+        _ratio(classes.str.endswith("fundamental"), 0.5, 1),
     )
-    yield _mostly("200 cuts solve faster than none", faster(many, none), "pairs")
-    higher = [many[key].root_percent > cell.root_percent for key, cell in few.items() if key in many]
-    yield _mostly("200 cuts give a better root bound than 100", higher, "pairs")
-    yield _mostly("200 cuts solve faster than 100", faster(many, few), "pairs")
-    roots = [cell.root_percent for cell in many.values() if not np.isnan(cell.root_percent)]
-    evidence = f"from {min(roots, default=0):.1f}% to {max(roots, default=0):.1f}%"
-    yield "200 cuts lift the root bound to 96% or more", min(roots) >= 96 if roots else None, evidence
-    rivals = {key: cell for key, cell in few.items() if key[0] != "mst-span" and ("mst-span", key[1]) in few}
-    yield _mostly(
-        "With 100 cuts, mst-span is fastest", faster({key: few["mst-span", key[1]] for key in rivals}, rivals), "pairs"
+
+
+def table6_findings(runs: pd.DataFrame) -> Sheet:
+    return _sheet("table6", [*_of_cuts(runs), *_of_focusing(runs)], runs["seed"].nunique())
+
+
+def _faster(claim: str, own: pd.DataFrame, base: pd.DataFrame, differing: str = "") -> _Finding:
+    paired = pairs(own, base, [name for name in ("basis", "share", "solver", "seed") if name != differing])
+    return _Finding(claim, "time", ratio_of_runs(paired, np.arange(len(paired))) if len(paired) else None, of_time=True)
+
+
+def _of_cuts(runs: pd.DataFrame) -> Iterator[_Finding]:
+    runs = runs[runs["share"].isin(["83%", "90%"])]
+    none = runs[runs["cuts"] == "none"]
+    few, many = (runs[(runs["cuts"] == PAPER_CUTS) & (runs["max_cuts"] == most)] for most in (100, 200))
+    solved = _ratio(none["solved"], 0.25, 1)
+    yield _Finding("Without cuts, hardly any run is solved", "runs solved, over a quarter", solved, of_time=True)
+    yield _faster("200 cuts solve faster than none", many, none)
+    roots = [own.set_index(["basis", "share", "solver", "seed"])["root_percent"] for own in (few, many)]
+    yield _Finding("200 cuts give a better root bound than 100", "bound of 100 over 200", _ratio(*roots))
+    yield _faster("200 cuts solve faster than 100", many, few)
+    wanted = pd.Series(96.0, roots[1].index)
+    yield _Finding("200 cuts lift the root bound to 96% or more", "96% over the bound", _ratio(wanted, roots[1]))
+    own, *rivals = (few[few["basis"] == name] for name in sorted(PAPER_TREES, key="mst-span".__ne__))
+    races = [_faster("With 100 cuts, mst-span is fastest", own, rival, "basis") for rival in rivals]
+    yield replace(races[0], what="time, closest rival", ratio=_closest(race.ratio for race in races))
+    yield _faster("83% is solved faster than 90%", many[many["share"] == "83%"], many[many["share"] == "90%"], "share")
+
+
+def _of_focusing(runs: pd.DataFrame) -> Iterator[_Finding]:
+    plain = runs[runs["basis"] == PLAIN]
+    proven = plain[plain["status"] == "optimal"].set_index("seed")
+
+    def at(share: str, column: str = "full_objective") -> pd.Series:
+        return proven.loc[proven["share"] == share, column]
+
+    waits = _ratio(at("90%", "wait"), at("83%", "wait"))
+    yield _Finding("At 83% passengers wait longer than at 90% (by 5.4%)", "wait at 90% over 83%", waits)
+    same = _ratio(at("90%"), 1.0001 * at("95%"))
+    yield _Finding("95% gives the timetable of 90%", "whole objective at 90%, over that at 95% plus 0.01%", same)
+    gain = _ratio(at("95%"), 1.005 * at("98.7%"))
+    yield _Finding(
+        "98.7% gains next to nothing on 95% (0.05%)", "whole objective at 95%, over that at 98.7% plus 0.5%", gain
     )
-    narrower = {(basis, "90%"): cell for (basis, share), cell in many.items() if share == "83%"}
-    yield _mostly("83% is solved faster than 90%", faster(narrower, many), "bases")
-
-
-def of_focusing(best: pd.DataFrame) -> Iterator[Finding]:
-    proven = best[best["status"] == "optimal"]
-
-    def change(column: str, share: str, base: str) -> float | None:
-        return (
-            100 * (proven.at[share, column] / proven.at[base, column] - 1)
-            if {share, base} <= set(proven.index)
-            else None
-        )
-
-    longer = change("wait", "83%", "90%")
-    yield (
-        "At 83% passengers wait longer than at 90% (by 5.4%)",
-        None if longer is None else longer > 0,
-        f"the wait changes by {longer or 0:+.2f}%",
+    whole = _ratio(plain.loc[plain["share"] == "100%", "solved"], 0.5, 1)
+    yield _Finding(
+        "The whole graph is out of reach", "runs of plain solve that prove it, over a half", whole, of_time=True
     )
-    for claim, share, base, most in (
-        ("95% gives the timetable of 90%", "95%", "90%", 0),
-        ("98.7% gains next to nothing on 95% (0.05%)", "98.7%", "95%", 0.5),
-    ):
-        step = change("full_objective", share, base)
-        yield claim, None if step is None else abs(step) <= most, f"the whole objective changes by {step or 0:+.2f}%"
-    whole = best.loc["100%"] if "100%" in best.index else None
-    evidence = "" if whole is None else f"{whole['status']} after {whole['seconds']:.1f} s"
-    yield "The whole graph is out of reach", None if whole is None else whole["status"] != "optimal", evidence

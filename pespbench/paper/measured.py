@@ -7,10 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pespbench.bench.pairing import charged
+from pespbench.bench.statistics import SHIFT_SECONDS, mean_interval
 from pespbench.bundled import BERLIN
 from pespbench.instance import times_of
 from pespbench.paper.figures import PAPER
 from pespbench.planning.study import Study
+from pespbench.report.sheet import with_interval
 
 PAPER_CUTS = "cycle,change-cycle"
 PAPER_TREES = ("mst-card", "mst-span", "nt-card", "uv-span")
@@ -33,47 +36,42 @@ def search_spaces(results: pd.DataFrame) -> pd.DataFrame:
     return with_focus(results).pivot_table("log10_search_space", "basis", "share", "median", sort=False)
 
 
-@dataclass(frozen=True)
-class Cell:
-    """The median over seeds. `root_percent` is of the proven optimum, and NaN if no run has proven it."""
-
-    root_percent: float
-    seconds: float
-    solved: bool
-    gap: float
-    log10_search_space: float
-
-    @property
-    def time(self) -> str:
-        if self.solved:
-            return f"{self.seconds:.1f}"
-        return f"> {self.seconds:.0f} ({'no timetable' if np.isnan(self.gap) else f'gap {self.gap:.1%}'})"
+Key = tuple[str, str, int, str, str]  # basis, cuts, most cuts or 0, focus, solver
+KEY = ["basis", "cuts", "max_cuts", "share", "solver"]
 
 
-Key = tuple[str, str, int, str]  # basis, cuts, most cuts or 0, focus
-
-
-def cells(results: pd.DataFrame) -> dict[Key, Cell]:
-    runs = with_focus(results)
+def table6_runs(results: pd.DataFrame) -> pd.DataFrame:
+    """With what they are charged, `root_percent` of the proven optimum, and `wait`: the mean on all changes."""
+    runs, study = with_focus(charged(results)), Study(BERLIN)
     optima = runs[runs["status"] == "optimal"].groupby("share")["objective"].min()
-    found = {}
-    for key, group in runs.groupby(["basis", "cuts", "max_cuts", "share"], sort=False):
-        middle = group.assign(open=group["status"] != "optimal").sort_values(["open", "seconds"]).iloc[len(group) // 2]
-        root = 100 * group["root_bound"].median() / optima.get(key[3], np.nan)
-        found[key] = Cell(
-            root, middle["seconds"], not middle["open"], middle["gap"], group["log10_search_space"].median()
-        )
-    return found
-
-
-def focused_timetables(results: pd.DataFrame) -> pd.DataFrame:
-    """For each focus, the best timetable of plain `solve`, with `wait`: its mean wait on all changes."""
-    study = Study(BERLIN)
-    runs = with_focus(results[results["basis"].isna()]).dropna(subset="objective")
-    best = runs.sort_values("objective", kind="stable").drop_duplicates("share").sort_values("relax", ascending=False)
     blueprint, instance = study.blueprint(), study.instance()
     # the waits that the objective counts, with none forgiven
-    costs = {link: blueprint.cost[link] for link, _ in blueprint.waits.values()}
-    scale = study.network.wait_unit()
-    waits = [scale * blueprint.total(costs, times_of(instance, timetable)) for timetable in best["timetable"]]
-    return best.assign(wait=waits).set_index("share")
+    costs = {link: study.network.wait_unit() * blueprint.cost[link] for link, _ in blueprint.waits.values()}
+    plain = runs.loc[runs["basis"] == PLAIN, "timetable"].dropna()
+    return runs.assign(
+        root_percent=100 * runs["root_bound"] / runs["share"].map(optima),
+        wait=plain.map(lambda timetable: blueprint.total(costs, times_of(instance, timetable))).astype(float),
+    )
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Means over the seeds, with their 95% intervals."""
+
+    bound: str
+    time: str
+
+
+def cells(runs: pd.DataFrame) -> dict[Key, Cell]:
+    found = {}
+    for key, own in runs.groupby(KEY, sort=False):
+        roots, logs = own["root_percent"].dropna().to_numpy(), np.log(own["charged_seconds"].to_numpy() + SHIFT_SECONDS)
+        mean, low, high = np.exp([logs.mean(), *mean_interval(logs)]) - SHIFT_SECONDS
+        open_runs = int((~own["solved"]).sum())
+        time = (
+            f"> {mean:.0f}"
+            if open_runs == len(own)
+            else with_interval(mean, (low, high), 1) + f" T{open_runs}" * bool(open_runs)
+        )
+        found[key] = Cell(with_interval(roots.mean(), mean_interval(roots), 1) if len(roots) else "", time)
+    return found

@@ -11,20 +11,14 @@ from pespbench.bench.comparison import Comparison, ratio_of
 from pespbench.bench.statistics import (
     SHIFT_NODES,
     SHIFT_SECONDS,
-    Interval,
     Ratio,
     mean_interval,
     shifted_geometric_mean,
 )
-from pespbench.report.sheet import Sheet
+from pespbench.report.sheet import Sheet, with_interval
 
 _PREDICTORS = {"log10_search_space": "Search space", "root_bound": "Root bound", "basis_gain": "Branching gain"}
 _LEAST_METHODS = 4  # a rank correlation over fewer says nothing
-
-
-def with_interval(value: float, interval: Interval, decimals: int = 2) -> str:
-    low, high = interval
-    return f"{value:.{decimals}f}" + f" ({low:.{decimals}f} to {high:.{decimals}f})" * math.isfinite(high)
 
 
 def comparison_sheets(found: Comparison) -> list[Sheet]:

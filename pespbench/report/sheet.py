@@ -35,6 +35,11 @@ def number(value: float | None, decimals: int = 2) -> str:
     return "" if value is None or is_missing(value) else f"{value:.{decimals}f}".removesuffix(f".{'0' * decimals}")
 
 
+def with_interval(value: float, interval: tuple[float, float], decimals: int = 2) -> str:
+    low, high = interval
+    return f"{value:.{decimals}f}" + f" ({low:.{decimals}f} to {high:.{decimals}f})" * math.isfinite(high)
+
+
 def power_of_ten(log10: float | None) -> str:
     """Such as 1.58e46, however large."""
     if log10 is None or not math.isfinite(log10):

@@ -35,8 +35,8 @@ def test_a_verdict_follows_the_numbers():
     results = load_results(ROOT / "results" / "table5")
     swapped = results.assign(basis=results["basis"].replace({"mst-card": "mst-span", "mst-span": "mst-card"}))
     assert [method_tables.table5(frame)[1].rows[0][1] for frame in (results, swapped)] == [
-        "holds here",
-        "does not hold here",
+        "holds",
+        "fails",
     ]
 
 
