@@ -8,13 +8,26 @@ import threading
 from collections.abc import Iterator
 
 
+_told_to_end = threading.Event()
+
+
+def _interrupt(*_: object) -> None:
+    _told_to_end.set()
+    raise KeyboardInterrupt
+
+
 @contextlib.contextmanager
 def sigterm_as_interrupt() -> Iterator[None]:
-    """Let SIGTERM, which a batch system sends at a job's end, act as Ctrl-C, unless the program handles it itself."""
+    """Let SIGTERM, which a batch system sends at a job's end, act as Ctrl-C, unless the program handles it itself.
+
+    The program can then save what it has. If it starts more work instead, it exits, as it was told to.
+    """
     if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
         yield
         return
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if _told_to_end.is_set():
+        raise SystemExit(128 + signal.SIGTERM)
+    signal.signal(signal.SIGTERM, _interrupt)
     try:
         yield
     finally:

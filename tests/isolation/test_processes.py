@@ -133,6 +133,15 @@ print(json.dumps([result.status, result.ending]), flush=True)
     assert json.loads(terminate(caller, everyone)) == ["feasible", "interrupted"]
 
 
+def test_sigterm_ends_a_loop_of_solves():
+    caller = script("""
+while True:
+    print(pb.solve(pb.load("lines:lines=20:changes=600"), progress=lambda _: open("on", "w").close()).ending)
+""")
+    wait_for(Path("on").exists)
+    assert (terminate(caller, False), caller.returncode) == ("interrupted\n", 143)
+
+
 @pytest.mark.parametrize("everyone", [False, True])
 def test_sigterm_keeps_the_finished_runs_and_stores_no_other(everyone):
     caller = script(f"""
