@@ -2,11 +2,18 @@
 
 import itertools
 import math
+import time
 from fractions import Fraction
 
 import numpy as np
 
 from pespbench import Instance, solve
+from pespbench.cuts.cut import Cuts
+from pespbench.isolation.messages import Ending, Report
+from pespbench.solving.collector import Collector
+from pespbench.solving.job import Job
+from pespbench.solving.settings import Settings
+from pespbench.tracking.weights import whole_weights
 
 PERIODS = (2, 3, 5, 6, 8, 10, 20, 60, 120, 601, 3600, 86_399, 86_400)
 METHODS = [
@@ -102,7 +109,18 @@ def fault_of(instance, meant, best, result):
     return None if math.isclose(result.objective, best, rel_tol=1e-15) else f"it reports {result.objective}"
 
 
-def faults(seed, methods=METHODS):
+def solve_here(instance, **options):
+    """`solve` without its process, whose fork takes longer than most of these solves."""
+    weights, started = whole_weights(instance.weight), time.monotonic()
+    job = Job(instance, weights.whole, Settings.of(**options), None, Cuts.from_cuts())
+    collector, reports = Collector(instance, job, weights.unit), []
+    job(lambda **content: reports.append(Report(time.monotonic() - started, content)))
+    for report in reports:
+        collector.take(report)
+    return collector.result(Ending("finished", seconds=time.monotonic() - started))
+
+
+def faults(seed, methods=METHODS, solve=solve):
     """Solve one instance by each method. Over the seeds, each runs on one and two threads, reduced and not."""
     instance, meant = drawn_instance(seed)
     best, rng, found = exact_optimum(instance, meant), np.random.default_rng([seed, 1]), []

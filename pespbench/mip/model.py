@@ -17,6 +17,8 @@ from pespbench.tracking.tracker import Tracker
 
 # The solver stops at this gap, in steps of the objective and as a share of it. The rest of a step is for its error.
 _STOPPING_STEPS, _STOPPING_SHARE = 0.5, 1e-10
+# HiGHS's presolve has cut off optima of the arc formulation, and of the cycle formulation at the periods 3 and 4.
+_LEAST_PRESOLVED_PERIOD = 10
 
 
 class Model:
@@ -32,8 +34,8 @@ class Model:
         self.mip = mip.Model(instance.name, solver_name=mip.HIGHS if self._uses_highs else mip.CBC)
         self.mip.verbose, self.mip.seed = 0, seed % 2**31
         if self._uses_highs:
-            # its presolve calls some feasible models of the arc formulation infeasible
-            highs.set_options(self.mip, random_seed=seed % 2**31, presolve="off" if basis is None else "choose")
+            presolves = basis is not None and instance.period >= _LEAST_PRESOLVED_PERIOD
+            highs.set_options(self.mip, random_seed=seed % 2**31, presolve="choose" if presolves else "off")
             highs.set_threads(self.mip, threads)
         else:
             if basis is None:

@@ -57,7 +57,7 @@ def test_a_slice_of_the_campaign(part):
     assert [fault for seed in range(12) for fault in campaign.faults(seed, campaign.METHODS[part::4])] == []
 
 
-@pytest.mark.parametrize("seed", [1063, 1078])
+@pytest.mark.parametrize("seed", [1063, 1078, 1769])
 def test_where_the_mip_solvers_cut_off_the_optimum(seed):
     assert campaign.faults(seed) == []
 

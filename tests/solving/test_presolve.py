@@ -1,10 +1,14 @@
-"""Presolve is off only for the arc formulation, and only for as long as these faults can be shown."""
+"""Presolve is off only where these tests show a fault: on the arc formulation, and at the shortest periods."""
 
+from dataclasses import replace
+
+import campaign
+import numpy as np
 import pytest
 from oracles import optimum, small_instance
 
-from pespbench import cycle_basis
-from pespbench.mip import highs
+from pespbench import cycle_basis, load, solve
+from pespbench.mip import highs, model
 from pespbench.mip.model import Model
 
 
@@ -27,10 +31,19 @@ def test_cbc_with_preprocessing_never_ends_on_an_arc_model_of_nine_rows():
     assert status_of(presolved, 1) != "OPTIMAL"
 
 
+def test_highs_with_presolve_cuts_off_an_optimum_at_the_period_3(monkeypatch):
+    drawn = campaign.drawn_instance(1769)[0]
+    instance = replace(drawn, weight=np.rint(drawn.weight / 1e9))
+    options = [{"cuts": "flip", "seed": 1769, "reduce": reduce} for reduce in (True, False)]
+    assert {solve(instance, **chosen).objective for chosen in options} == {optimum(instance)}
+    monkeypatch.setattr(model, "_LEAST_PRESOLVED_PERIOD", 0)
+    assert max(campaign.solve_here(instance, **chosen).lower_bound for chosen in options) > optimum(instance)
+
+
 def test_the_cycle_formulation_is_presolved(capfd):
-    instance = small_instance(60)
+    instance = load("grid:rows=3:columns=3:period=10")
     cycles = cycle_basis(instance, "mst-span").cycles
     assert Model(instance, cycles, "cbc").mip.preprocess != 0
-    model = Model(instance, cycles, "highs")
-    model.mip.verbose = 1
-    assert status_of(model) == "OPTIMAL" and "Presolving model" in capfd.readouterr().out
+    ours = Model(instance, cycles, "highs")
+    ours.mip.verbose = 1
+    assert status_of(ours) == "OPTIMAL" and "Presolving model" in capfd.readouterr().out
