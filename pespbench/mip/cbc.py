@@ -12,3 +12,10 @@ def node_count(model: Any) -> int:
 
     address = int(cbc.ffi.cast("uintptr_t", model.solver._model))
     return int(ctypes.CDLL(cbc.libfile).Cbc_getNodeCount(ctypes.c_void_p(address)))
+
+
+def bind_destructor() -> None:
+    """cffi looks a function up under a lock, and hangs if a model is collected while it holds that for another."""
+    from mip import cbc
+
+    _ = cbc.cbclib.Cbc_deleteModel

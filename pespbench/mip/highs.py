@@ -25,6 +25,11 @@ def use_bundled_library() -> None:
             os.environ.setdefault("PMIP_HIGHS_LIBRARY", path)
 
 
+def bind_destructor(model: Any) -> None:
+    """cffi looks a function up under a lock, and hangs if a model is collected while it holds that for another."""
+    _ = model.solver._lib.Highs_destroy
+
+
 def set_options(model: Any, **options: bool | int | float | str) -> None:
     library, handle = model.solver._lib, model.solver._model
     setters = {bool: "Bool", int: "Int", float: "Double", str: "String"}

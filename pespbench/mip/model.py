@@ -34,10 +34,12 @@ class Model:
         self.mip = mip.Model(instance.name, solver_name=mip.HIGHS if self._uses_highs else mip.CBC)
         self.mip.verbose, self.mip.seed = 0, seed % 2**31
         if self._uses_highs:
+            highs.bind_destructor(self.mip)
             presolves = basis is not None and instance.period >= _LEAST_PRESOLVED_PERIOD
             highs.set_options(self.mip, random_seed=seed % 2**31, presolve="choose" if presolves else "off")
             highs.set_threads(self.mip, threads)
         else:
+            cbc.bind_destructor()
             if basis is None:
                 self.mip.preprocess = 0  # with it, CBC branches forever on some models of a few rows
             self.mip.threads = threads if threads > 1 else 0
