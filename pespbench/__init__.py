@@ -7,7 +7,7 @@ from pespbench._version import __version__
 
 if TYPE_CHECKING:
     from pespbench.bases.basis import cycle_basis
-    from pespbench.bases.minimum import minimum_cycle_basis
+    from pespbench.bases.minimum_of_graph import minimum_cycle_basis
     from pespbench.bench.records import load_results
     from pespbench.bench.runner import run_experiment
     from pespbench.comparing import compare
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 # Each name is imported when it is first used, so that the command line starts at once.
 _HOMES = {
     "bases.basis": "cycle_basis",
-    "bases.minimum": "minimum_cycle_basis",
+    "bases.minimum_of_graph": "minimum_cycle_basis",
     "bench.records": "load_results",
     "bench.runner": "run_experiment",
     "comparing": "compare",

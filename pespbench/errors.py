@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
@@ -23,11 +23,19 @@ def notify(message: str) -> None:
     warnings.warn(message, Notice, stacklevel=3)
 
 
+def listing(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+
+
+def suggestion(name: str, known: Iterable[str], closeness: float = 0.6) -> str | None:
+    by_lower_case = {candidate.lower(): candidate for candidate in known}
+    close = difflib.get_close_matches(name.lower(), by_lower_case, 1, closeness)
+    return by_lower_case[close[0]] if close else None
+
+
 def unknown(what: str, name: str, known: Iterable[str]) -> str:
     """The message for a name that is not among `known`, with the nearest one as a suggestion."""
-    names = list(known)
-    by_lower_case = {candidate.lower(): candidate for candidate in names}
-    message = f"unknown {what} {name!r}"
-    if close := difflib.get_close_matches(name.lower(), by_lower_case, n=1):
-        return f"{message}; did you mean {by_lower_case[close[0]]!r}?"
+    names, message = list(known), f"unknown {what} {name!r}"
+    if meant := suggestion(name, names):
+        return f"{message}; did you mean {meant!r}?"
     return f"{message}; choose from {', '.join(names)}" if 0 < len(names) <= 25 else message

@@ -8,10 +8,10 @@ from pathlib import Path
 from pespbench import bundled
 from pespbench.errors import InputError
 from pespbench.formats.activities import settle_period
-from pespbench.formats.dataset import Dataset
+from pespbench.formats.dataset import Dataset, has_types
 from pespbench.formats.lintim import is_lintim, read_lintim
 from pespbench.formats.pesplib import read_pesplib
-from pespbench.formats.text import find_file
+from pespbench.formats.shelf import Shelf
 from pespbench.formats.timpasslib import is_timpasslib, read_timpasslib
 from pespbench.generators import generate, is_generator
 from pespbench.instance import Instance
@@ -19,6 +19,8 @@ from pespbench.instance import Instance
 
 def load(source: str | Path, period: int | None = None) -> Instance:
     """Load "berlin", a generator such as "grid:rows=4", a PESPlib file, or a TimPassLib, LinTim or network folder.
+
+    A table may be a workbook, and a folder of tables one workbook with a sheet for each.
 
     `period` overrides the one that the source states.
 
@@ -28,26 +30,42 @@ def load(source: str | Path, period: int | None = None) -> Instance:
     return load_dataset(source, period).instance
 
 
+def is_network(source: str | Path) -> bool:
+    return source in bundled.NETWORKS or _holds_network(Shelf(Path(source)))
+
+
+def _holds_network(shelf: Shelf) -> bool:
+    return not shelf.find("Events.csv") and any(map(shelf.find, ("stops.csv", "termini.csv", "changes.csv")))
+
+
 def load_dataset(source: str | Path, period: int | None = None) -> Dataset:
     path = Path(source)
     if isinstance(source, str) and is_generator(source) and not path.exists():
-        instance = generate(source)
-    elif source in bundled.NETWORKS or find_file(path, "stops.csv"):
+        dataset = Dataset(generate(source))
+    elif source in bundled.NETWORKS or _holds_network(shelf := Shelf(path)):
+        from pespbench.planning.described import dataset_of
         from pespbench.planning.study import Study
 
-        instance = replace(Study(source).instance(), name=path.resolve().name)
+        study, name = Study(source), path.resolve().stem if path.is_file() else path.resolve().name
+        dataset = dataset_of(study.network, replace(study.instance(), name=name))
+    elif is_timpasslib(shelf):
+        return read_timpasslib(shelf, period)
     elif not path.is_dir():
-        if path.name.lower().startswith("activities") and (is_timpasslib(path.parent) or is_lintim(path.parent)):
-            return load_dataset(
-                path.parent.parent if path.parent.name.lower() == "timetabling" else path.parent, period
-            )
-        return Dataset(read_pesplib(path, period))
-    elif is_timpasslib(path):
-        return read_timpasslib(path, period)
+        return _read_file(path, period)
     elif is_lintim(path):
         return read_lintim(path, period)
     else:
         raise InputError(
-            f"{path}: this folder has no Activities.csv (TimPassLib), timetabling/ (LinTim) or stops.csv (network)"
+            f"{path}: this folder has no Activities.csv (TimPassLib), basis/Config.cnf (LinTim) or stops.csv (network)"
         )
-    return Dataset(replace(instance, period=settle_period(str(source), instance.period, period)))
+    instance = dataset.instance
+    return replace(dataset, instance=replace(instance, period=settle_period(str(source), instance.period, period)))
+
+
+def _read_file(path: Path, period: int | None) -> Dataset:
+    """A file of typed activities takes the events and the settings of the dataset that it lies in."""
+    beside, above = Shelf(path.parent), path.absolute().parent.parent
+    lintim = above if path.absolute().parent.name.lower() == "timetabling" else path.parent
+    if path.is_file() and (beside.find("Events.csv") or is_lintim(lintim)) and has_types(path):
+        return read_timpasslib(beside, period, path) if beside.find("Events.csv") else read_lintim(lintim, period, path)
+    return Dataset(read_pesplib(path, period))

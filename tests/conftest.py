@@ -3,13 +3,16 @@ from types import SimpleNamespace
 
 import matplotlib
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 
 from pespbench.cli import main
 from pespbench.registry import BASES, CUTS, SEARCHES
 
 matplotlib.use("Agg")
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+# shrinking a failure that writes files takes minutes
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=60, phases=[Phase.explicit, Phase.generate]
+)
 settings.load_profile("seeded")
 
 

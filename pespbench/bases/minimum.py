@@ -12,11 +12,7 @@ paths from a root. Here it runs in rounds of rising weight, so that no full cand
 
 from __future__ import annotations
 
-import math
-from collections.abc import Hashable
-from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.random import Generator
@@ -24,17 +20,14 @@ from numpy.random import Generator
 from pespbench.compiled import heap_pop, heap_push, in_parallel, inlined, kernel
 from pespbench.cycles import Cycles, walk
 from pespbench.errors import InputError
-from pespbench.graph import Graph, build_graph, graph_of, greedy_forest, segments, starts_of
+from pespbench.graph import Graph, graph_of, greedy_forest, segments, starts_of
 from pespbench.instance import Array, Instance
 from pespbench.registry import basis_heuristic
-
-if TYPE_CHECKING:
-    import networkx as nx
 
 _CHUNKS = 8  # fixed, so that the basis does not depend on the number of cores
 _GROWTH = 1.35
 _MAX_CYCLES = 250_000  # the labels take cycles^2 / 8 bytes
-_TOTAL_BITS = 61
+TOTAL_BITS = 61
 
 
 @basis_heuristic("minimum-card")
@@ -49,42 +42,12 @@ def minimum_span(instance: Instance, rng: Generator) -> Cycles:
     return minimum_basis(graph_of(instance), instance.span)
 
 
-def minimum_cycle_basis(graph: nx.Graph, weight: str | None = None) -> list[list[tuple[Hashable, ...]]]:
-    """A minimum cycle basis of any networkx graph or multigraph, lightest cycle first.
-
-    Each cycle is a closed walk of edges `(u, v)`, or `(u, v, key)` in a multigraph. Directions are ignored, so the
-    walk may pass an edge from its head to its tail. `weight` names an attribute that is at least 0, and 1 if absent.
-    Weights count exactly if their common unit fits 61 bits with their total; else they are rounded to that grid.
-
-    >>> import networkx as nx
-    >>> minimum_cycle_basis(nx.cycle_graph(3))
-    [[(0, 2), (2, 1), (1, 0)]]
-    """
-    edges = list(graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True))
-    position = {node: index for index, node in enumerate(graph)}
-    tail, head = (np.array([position[edge[end]] for edge in edges], dtype=np.int64) for end in (0, 1))
-    weights = [1 if weight is None else edge[-1].get(weight, 1) for edge in edges]
-    cycles = minimum_basis(build_graph(len(position), tail, head), _whole_numbers(weights, len(position)))
-    return [[(*edges[e][:2][::sign], *edges[e][2:-1]) for e, sign in cycle] for cycle in cycles]
-
-
-def _whole_numbers(weights: list[float], n_nodes: int) -> Array:
-    if not all(0 <= weight < math.inf for weight in weights):
-        raise InputError("edge weights must be finite and at least 0")
-    exact = [weight if isinstance(weight, int) else Fraction(str(weight)) for weight in weights]
-    scale: Fraction | int = math.lcm(*(weight.denominator for weight in exact))
-    room = 2**_TOTAL_BITS // (2 * n_nodes + 2)
-    if sum(exact) * scale > room:
-        scale = Fraction(room) / sum(exact)
-    return np.array([round(weight * scale) for weight in exact], dtype=np.int64)
-
-
 def minimum_basis(graph: Graph, lengths: Array) -> Cycles:
     """The minimum basis over GF(2) under whole `lengths` that are at least 0, lightest cycle first."""
     n = len(graph.start) - 1
     # Lengths must be positive. This breaks ties by the number of arcs and never reverses an order.
-    scale = n + 1 if lengths.sum(dtype=float) * (n + 1) < 2**_TOTAL_BITS or not lengths.all() else 1
-    if lengths.sum(dtype=float) * scale > 2**_TOTAL_BITS:
+    scale = n + 1 if lengths.sum(dtype=float) * (n + 1) < 2**TOTAL_BITS or not lengths.all() else 1
+    if lengths.sum(dtype=float) * scale > 2**TOTAL_BITS:
         raise InputError("the spans are too large for an exact minimum basis; reduce the instance first")
     cost = lengths * scale + (scale > 1)
     is_loop = graph.tail == graph.head

@@ -6,13 +6,12 @@ import argparse
 import os
 import signal
 import sys
-import warnings
 from collections.abc import Sequence
-from typing import Any
 
 from pespbench._version import __version__
 from pespbench.cli import bases, check, compare, convert, info, listing, plan, report, reproduce, run, solve
-from pespbench.errors import InputError, Notice
+from pespbench.cli.notes import taking_notes
+from pespbench.errors import InputError
 
 _COMMANDS = {
     "list": listing,
@@ -45,17 +44,11 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _show_warning(message: Warning | str, *_: Any) -> None:
-    print(f"note: {message}", file=sys.stderr)
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", Notice)
-            warnings.showwarning = _show_warning  # type: ignore[assignment]
+        with taking_notes():
             status: int = _COMMANDS[arguments.command].run(arguments)
             sys.stdout.flush()
             return status

@@ -12,16 +12,19 @@ _SHOWN = 20
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_instance(parser)
-    parser.add_argument("timetable", metavar="TIMETABLE", help="a file with `event; time` on each line")
+    parser.add_argument(
+        "timetable", metavar="TIMETABLE", help="a file with `event; time` or `activity; duration` on each line"
+    )
 
 
 def run(arguments: Namespace) -> int:
-    from pespbench import check, read_timetable
+    from pespbench import check, focus, load, read_timetable
     from pespbench.cli.console import print_json, print_text
     from pespbench.report.sheet import number
 
-    instance = options.load_focused(arguments)
-    found = check(instance, read_timetable(arguments.timetable, instance))
+    whole = load(arguments.instance, arguments.period)
+    instance = focus(whole, relax=arguments.relax, percent=arguments.focus)
+    found = check(instance, read_timetable(arguments.timetable, whole))
     if arguments.json:
         print_json(asdict(found))
     else:

@@ -16,6 +16,7 @@ from rich.table import Table
 from rich.text import Text
 
 from pespbench.bundled import caveat
+from pespbench.cli import notes
 from pespbench.report.sheet import Sheet, number
 
 if TYPE_CHECKING:
@@ -33,6 +34,9 @@ def _finite(value: Any) -> Any:
 
 
 def print_json(value: Any) -> None:
+    """With the command's notes, if it has any: in the object, or in each object of a list."""
+    for entry in (value if isinstance(value, list) else [value]) if notes.taken else ():
+        entry["notes"] = [*entry.get("notes", ()), *notes.taken]
     print(json.dumps(_finite(value), indent=2, default=str))
 
 

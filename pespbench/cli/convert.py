@@ -19,8 +19,12 @@ def _names(text: str) -> list[str]:
 def add_arguments(parser: ArgumentParser) -> None:
     parser.epilog = "For a GTFS feed, --period is in minutes (default: 10)."
     options.add_instance(parser, "source")
-    parser.add_argument("target", type=Path, metavar="TARGET", help="FILE.txt, FILE.mps, FILE.lp or a folder")
-    parser.add_argument("--to", metavar="pesplib|timpasslib|lintim|mps|lp", help="default: by the target's name")
+    parser.add_argument(
+        "target", type=Path, metavar="TARGET", help="FILE.txt, FILE.xlsx, FILE.mps, FILE.lp or a folder"
+    )
+    parser.add_argument(
+        "--to", metavar="pesplib|timpasslib|lintim|network|mps|lp", help="default: by the target's name"
+    )
     parser.add_argument("--force", action="store_true", help="replace the target's files if they exist")
     parser.add_argument("--basis", metavar="NAME", help="MPS, LP: the basis of the cycle formulation")
     parser.add_argument("--formulation", metavar="cycle|arc", help="MPS, LP: default cycle")

@@ -19,7 +19,9 @@ def _count(text: str) -> int:
 
 
 def add_instance(parser: ArgumentParser, name: str = "instance") -> None:
-    sources = "a PESPlib file; a TimPassLib, LinTim or network folder; berlin; or a generator such as grid:rows=4"
+    sources = (
+        "a PESPlib file; a TimPassLib, LinTim or network folder or workbook; berlin; or a generator such as grid:rows=4"
+    )
     parser.add_argument(name, metavar=name.upper(), help=sources)
     parser.add_argument("--period", type=int, metavar="T", help="the period, instead of the file's")
     add_focus(parser)

@@ -9,7 +9,7 @@ from pespbench.cli import options
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("network", metavar="NETWORK", help="a folder of tables, berlin or tutorial")
+    parser.add_argument("network", metavar="NETWORK", help="a folder of tables, a workbook, berlin or tutorial")
     parser.add_argument("--scenario", metavar="NAME|FILE", help="`operated` only evaluates the reference")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write an HTML page and CSV files here")
     parser.add_argument("--reference", type=Path, metavar="CSV", help="compare with this clock_times.csv")

@@ -16,7 +16,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "make a recipe: exactly that MIP and nothing more. Ctrl-C stops early and keeps the best timetable."
     )
     options.add_instance(parser)
-    parser.add_argument("--out", type=Path, metavar="TIMETABLE", help="write the best timetable here")
+    parser.add_argument(
+        "--out", type=Path, metavar="TIMETABLE", help="write the best timetable here; NAME.sol is a PESPlib solution"
+    )
     parser.add_argument("--start", type=Path, metavar="TIMETABLE", help="start from this timetable")
     options.add_method(parser)
     options.add_solver(parser)
@@ -56,7 +58,7 @@ def _solve(arguments: Namespace, started: float) -> int:
         chosen["time_limit"] = max(allowed - (0 if compiled else time.monotonic() - started), allowed / 2, 1e-3)
         result = solve(instance, start=start, progress=line.show_progress, **chosen)
     if arguments.out and result.timetable is not None:
-        write_timetable(arguments.out, result.timetable)
+        write_timetable(arguments.out, result.timetable, instance)
         log(f"wrote {arguments.out}")
     if arguments.json:
         print_json(result.as_dict())

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from pespbench import limits
-from pespbench.errors import InputError, notify
+from pespbench.errors import InputError, notify, unknown
 from pespbench.formats.table import Row, Table
 from pespbench.instance import activity_fault, period_fault
 
@@ -18,6 +18,14 @@ ALIASES = {
     "lower": ("lower_bound", "lb", "l"),
     "upper": ("upper_bound", "ub", "u"),
     "weight": ("passengers", "w"),
+}
+
+_KINDS = ("drive", "wait", "change", "headway", "sync", "turnaround", "virtual", "fixed", "nonscheduled")
+_KIND_SYNONYMS = {
+    "drive": ("driving", "run", "running", "ride", "travel"),
+    "wait": ("waiting", "dwell", "dwelling", "stop"),
+    "change": ("changing", "transfer", "interchange", "connection"),
+    "turnaround": ("turn", "turning"),
 }
 
 Activity = tuple[int, int, int, int, float]
@@ -44,6 +52,20 @@ def read_activities(table: Table, weighted: bool = True) -> tuple[list[int], lis
             raise row.error(fault)
         activities.append((source, target, lower, upper, weight))
     return unique_ids(table, "id", "activity"), activities
+
+
+def read_kinds(table: Table) -> list[str]:
+    """Each activity's type. Routing and focusing go by it, so any other than the usual words is announced."""
+    kinds: dict[str, str] = {}
+    for row in table:
+        if (text := row.text("type").lower()) not in kinds:
+            synonym = next((kind for kind, words in _KIND_SYNONYMS.items() if text in words), None)
+            kinds[text] = text if text in _KINDS else synonym or text
+            if synonym:
+                notify(f"{row.place}: the type {text!r} is taken to be {synonym!r}")
+            elif text not in _KINDS:
+                notify(f"{row.place}: no passengers are routed on the {unknown('type', text, _KINDS)}")
+    return [kinds[row.get("type").lower()] for row in table]
 
 
 def settle_period(source: str, stated: int | None, given: int | None) -> int:

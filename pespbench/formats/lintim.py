@@ -1,57 +1,111 @@
-"""LinTim: timetabling/Activities-periodic.giv and Events-periodic.giv, with settings in basis/Config.cnf."""
+"""LinTim: a dataset's periodic event-activity network, in the files that basis/Config.cnf names."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
-from pespbench.errors import notify
+from pespbench.errors import InputError, listing, notify
 from pespbench.formats import dataset as shared
-from pespbench.formats.dataset import Dataset
-from pespbench.formats.table import Row, Table
-from pespbench.formats.text import find_file, require_file
+from pespbench.formats import dataset_writing as writing
+from pespbench.formats.dataset import Dataset, Stop
+from pespbench.formats.lintim_config import GLOBAL, read_config, write_config
+from pespbench.formats.lintim_lines import LINE_FILES, write_lines
+from pespbench.formats.shelf import Shelf
+from pespbench.formats.table import Layout, Row, Table
+from pespbench.formats.text import find_file, number_text
 
 _EVENT_COLUMNS = ("type", "stop_id", "line_id", "passengers", "line_direction", "line_freq_repetition")
-_ACTIVITIES, _EVENTS = "Activities-periodic.giv", "Events-periodic.giv"
+_ACTIVITIES, _BUFFERED = "default_activities_periodic_file", "default_activity_buffer_file"
+_EVENTS, _DEMAND = "default_events_periodic_file", "default_od_file"
+# as LinTim's Global-Config.cnf has them
+_FILES = {
+    _ACTIVITIES: "timetabling/Activities-periodic.giv",
+    _BUFFERED: "timetabling/Activities-periodic-buffered.giv",
+    _EVENTS: "timetabling/Events-periodic.giv",
+    _DEMAND: "basis/OD.giv",
+    "default_timetable_periodic_file": "timetabling/Timetable-periodic.tim",
+} | LINE_FILES
+_FOR_LINTIM = {"gen_conversion_length": 1, "gen_conversion_coordinates": 1}  # which it asks of every dataset
+_STOPS = Layout(("stop_id", "short_name", "long_name", "x_coordinate", "y_coordinate"), positional=True)
+_ACTIVITY_TYPES = ("drive", "wait", "change", "headway", "turnaround", "sync", "virtual")
 
 
-def _subfolder(folder: Path, name: str) -> Path:
-    return find_file(folder, name) or folder
+def _config_of(folder: Path) -> Path | None:
+    return find_file(find_file(folder, "basis") or folder, "Config.cnf")
 
 
 def is_lintim(folder: Path) -> bool:
-    return find_file(_subfolder(folder, "timetabling"), _ACTIVITIES) is not None
+    return bool(_config_of(folder) or find_file(folder, "timetabling") or find_file(folder, "Activities-periodic.giv"))
 
 
-def _read_config(path: Path, including: tuple[Path, ...] = ()) -> dict[str, Row]:
-    """Later lines win, and an included file stands where it is included."""
-    settings: dict[str, Row] = {}
-    for row in Table.read(path, shared.CONFIG):
-        key = row.get("key").lower()
-        if key not in ("include", "include_if_exists"):
-            settings[key] = row
-            continue
-        named = path.parent / row.text("value").replace("\\", "/")
-        if (included := find_file(named.parent, named.name)) is None:
-            if key == "include":
-                notify(f"{row.place}: the included file {row.text('value')} does not exist")
-        elif included.resolve() in (*including, path.resolve()):
-            raise row.error("the files include each other in a circle")
-        else:
-            settings |= _read_config(included, (*including, path.resolve()))
-    return settings
+def _path(folder: Path, settings: Mapping[str, Row], key: str) -> Path:
+    """Where the file is, in any letter case or lying in the folder itself, or else where it should be."""
+    named = Path((settings[key].text("value") if key in settings else _FILES[key]).replace("\\", "/"))
+    parent = find_file(folder, str(named.parent)) or folder
+    return parent / found if (found := Shelf(parent).find(named.name)) else folder / named
 
 
-def read_lintim(folder: Path, period: int | None = None) -> Dataset:
-    basis, timetabling = _subfolder(folder, "basis"), _subfolder(folder, "timetabling")
-    settings = _read_config(config) if (config := find_file(basis, "Config.cnf")) else {}
-    events = Table.read(require_file(timetabling, _EVENTS), shared.event_layout(*_EVENT_COLUMNS[1:], "period"))
-    activities = Table.read(require_file(timetabling, _ACTIVITIES), shared.ACTIVITIES)
-    return shared.read_dataset(folder, settings, events, activities, find_file(basis, "OD.giv"), period)
+def _activities_key(settings: Mapping[str, Row]) -> str:
+    switch = settings.get("use_buffered_activities")
+    return _BUFFERED if switch and switch.flag("value") else _ACTIVITIES
+
+
+def read_lintim(folder: Path, period: int | None = None, activities: Path | None = None) -> Dataset:
+    """`activities` is a file to take instead of the one that the configuration names."""
+    settings = read_config(config) if (config := _config_of(folder)) else {}
+    paths = {key: _path(folder, settings, key) for key in _FILES}
+    activities = activities or paths[_activities_key(settings)]
+    for path in (activities, paths[_EVENTS]):
+        if not path.exists():
+            step = "ean-buffer-activities" if path == paths[_BUFFERED] else "ean"
+            raise InputError(f"{folder}: no event-activity network, since {path} is missing; `make {step}` writes it")
+    demand = Table.read(paths[_DEMAND], shared.DEMAND) if paths[_DEMAND].exists() else None
+    events = Table.read(paths[_EVENTS], shared.EVENTS_OF_LINTIM)
+    dataset = shared.read_dataset(folder, settings, events, Table.read(activities, shared.ACTIVITIES), demand, period)
+    own = {key: row for key, row in settings.items() if not row.table.source.lower().endswith(GLOBAL.lower())}
+    shared.announce_unused(own, [*_FILES, *_FOR_LINTIM, "use_buffered_activities"])
+    used = {activities, *(path for key, path in paths.items() if key not in (_ACTIVITIES, _BUFFERED))}
+    _announce_unread(folder, used | {Path(row.table.source) for row in settings.values()} | {config or folder})
+    return replace(dataset, stops=_read_stops(paths["default_stops_file"]))
+
+
+def _announce_unread(folder: Path, used: set[Path]) -> None:
+    resolved, kinds = {path.resolve() for path in used}, (".giv", ".cnf", ".csv", ".xlsx", ".txt", ".gz")
+    entries = sorted([*folder.glob("*"), *folder.glob("*/*")], key=lambda path: "periodic" not in path.name.lower())
+    if unread := [p for p in entries if set(p.suffixes) & set(kinds) and p.resolve() not in resolved and p.is_file()]:
+        notify(f"{folder}: not read: {listing([path.relative_to(folder).as_posix() for path in unread])}")
+
+
+def _read_stops(path: Path) -> dict[int, Stop]:
+    """They are only passed on to `convert`, so a fault in them costs no solve."""
+    try:
+        rows = Table.read(path, _STOPS).rows if path.exists() else []
+        return {
+            r.integer("stop_id"): Stop(r.get("long_name"), r.get("x_coordinate"), r.get("y_coordinate")) for r in rows
+        }
+    except InputError as error:
+        notify(f"{error}; going on without the names of the stops")
+        return {}
 
 
 def write_lintim(dataset: Dataset, folder: Path) -> None:
-    shared.write_rows(folder / "basis" / "Config.cnf", ("setting-name", "setting-value"), shared.config_rows(dataset))
-    shared.write_events(dataset, folder / "timetabling" / _EVENTS, _EVENT_COLUMNS)
-    shared.write_activities(dataset.instance, folder / "timetabling" / _ACTIVITIES, "passengers")
+    dataset, config = writing.described(dataset), _config_of(folder) or folder / "basis" / "Config.cnf"
+    settings = {"period_length": dataset.instance.period}
+    defaults = {"ptn_name": writing.quoted(dataset.instance.name), "time_units_per_minute": 1, **_FOR_LINTIM}
+    if dataset.units_per_minute and dataset.units_per_minute % 1:
+        notify(f"LinTim has no way to say {dataset.units_per_minute:.3g} time units a minute; stating 1")
+    elif dataset.units_per_minute:
+        settings["time_units_per_minute"] = int(dataset.units_per_minute)
+    penalty = {"ean_change_penalty": number_text(dataset.change_penalty)}
+    write_config(config, settings | (penalty if dataset.demand else {}), defaults | penalty)
+    stated = read_config(config, quiet=True)
+    paths = {key: _path(folder, stated, key) for key in _FILES}
+    writing.write_events(dataset, paths[_EVENTS], _EVENT_COLUMNS)
+    kinds = writing.kinds_among(dataset.instance, _ACTIVITY_TYPES, "virtual")
+    for key in {_ACTIVITIES, _activities_key(stated)}:
+        writing.write_activities(dataset.instance, kinds, paths[key], "passengers")
     if dataset.demand:
-        shared.write_demand(dataset, folder / "basis" / "OD.giv", ("left-stop-id", "right-stop-id", "customers"))
+        writing.write_demand(dataset, paths[_DEMAND], ("left-stop-id", "right-stop-id", "customers"))
+    write_lines(dataset, paths)

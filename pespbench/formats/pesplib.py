@@ -1,54 +1,112 @@
-"""PESPlib: `id; from; to; lower; upper; weight`, with or without a first line `activities events period`."""
+"""PESPlib: `id; from; to; lower; upper; weight`, with or without a first line or comment `activities events period`."""
 
 from __future__ import annotations
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from pespbench import limits
 from pespbench.errors import InputError, notify
 from pespbench.formats.activities import ALIASES, read_activities, settle_period
-from pespbench.formats.table import Layout, Table, number_text
-from pespbench.formats.text import read_text, write_file
+from pespbench.formats.table import Layout, Table, content_of
+from pespbench.formats.text import number_text, write_file
+from pespbench.formats.workbook import Cells, write_workbook
 from pespbench.instance import Instance, period_fault
 
-_LAYOUT = Layout(("id", "from", "to", "lower", "upper", "weight"), aliases=ALIASES, positional=True)
+_COLUMNS = ("id", "from", "to", "lower", "upper", "weight")
+_LAYOUT = Layout(_COLUMNS, aliases=ALIASES, positional=True)
 _GAP = r"""[ \t;,|"]"""
-_FIRST_LINE = re.compile(rf"{_GAP}*" + rf"{_GAP}+".join([r"(\d{1,18})(?:\.0+)?"] * 3) + rf"{_GAP}*(#.*)?")
+_SIZES = re.compile(rf"{_GAP}*(#?){_GAP}*" + rf"{_GAP}+".join([r"(\d{1,18})(?:\.0+)?"] * 3) + rf"{_GAP}*([#(].*)?")
+_PERIOD = re.compile(rf"{_GAP}*#{_GAP}*(?:period(?:[ _]length| time)?|T)[:= \t;,]+(\d{{1,9}}){_GAP}*", re.IGNORECASE)
+_LABEL = "(activities events period)"
+_TOP_LINES = 200
+
+
+class _Sizes(NamedTuple):
+    """What a line at the top declares. A comment without our label may be about something else, and is not `sure`."""
+
+    line: int
+    activities: int
+    events: int
+    period: int
+    sure: bool
+
+
+def _declared(top: list[str]) -> _Sizes | None:
+    found = None
+    for index, line in enumerate(top):
+        if match := _SIZES.fullmatch(line):
+            found = _Sizes(index, int(match[2]), int(match[3]), int(match[4]), not match[1] or "period" in line)
+        if (found and found.sure) or re.match(rf"{_GAP}*[-+]?\d", line):
+            break
+    return found
 
 
 def read_pesplib(path: Path, period: int | None = None) -> Instance:
-    lines = read_text(path).split("\n", 200)
-    first = next((i for i, line in enumerate(lines[:200]) if re.match(rf"{_GAP}*[-+]?\d", line)), None)
-    declared = None if first is None else _FIRST_LINE.fullmatch(lines[first])
-    n_activities = n_events = stated_period = None
-    if first is not None and declared:
-        n_activities, n_events, stated_period = (int(declared[group]) for group in (1, 2, 3))
-        lines[first], place = "", f"{path}, line {first + 1}"
-        if fault := period_fault(stated_period):
-            raise InputError(f"{place}: {fault}")
-        if n_activities > limits.MAX_ACTIVITIES or n_events > limits.MAX_EVENTS:
-            raise InputError(
-                f"{place}: the limits are {limits.MAX_ACTIVITIES:,} activities and {limits.MAX_EVENTS:,} events"
-            )
-    ids, activities = read_activities(Table("\n".join(lines), str(path), _LAYOUT))
+    content, source = content_of(path)
+    lines = (
+        content.split("\n", _TOP_LINES)
+        if isinstance(content, str)
+        else ["\t".join(row) for row in content[:_TOP_LINES]]
+    )
+    if (sizes := _declared(lines[:_TOP_LINES])) and sizes.sure:
+        _refuse_impossible(sizes, f"{source}, line {sizes.line + 1}")
+        lines[sizes.line] = ""
+        content = "\n".join(lines) if isinstance(content, str) else _without_row(content, sizes.line)
+    ids, activities = read_activities(Table(content, source, _LAYOUT))
     events = {event for activity in activities for event in activity[:2]}
-    if n_activities is None or n_events is None:
-        if not activities:
-            raise InputError(f"{path}: no activities; expected rows of 'id; from; to; lower; upper; weight'")
-    elif len(activities) < n_activities:
-        raise InputError(f"{place}: declares {n_activities} activities, but the file ends after {len(activities)}")
-    elif len(activities) > n_activities or len(events) > n_events:
-        notify(f"{place} declares less than the {len(activities)} activities and {len(events)} events that follow")
-    elif all(1 <= event <= n_events for event in events):
-        events = set(range(1, n_events + 1))
-    name = Path(path.name.removesuffix(".gz")).stem
-    period = settle_period(str(path), stated_period, period)
+    stated = next((int(match[1]) for line in lines[:_TOP_LINES] if (match := _PERIOD.fullmatch(line))), None)
+    if sizes and not (sizes.sure or len(activities) == sizes.activities or len(events) == sizes.events):
+        notify(
+            f"{source}, line {sizes.line + 1}: these are not the numbers of activities and events, so it is a comment"
+        )
+    elif sizes:
+        stated, events = (
+            sizes.period,
+            _declared_events(sizes, len(activities), events, f"{source}, line {sizes.line + 1}"),
+        )
+    elif not activities:
+        raise InputError(f"{source}: no activities; expected rows of 'id; from; to; lower; upper; weight'")
+    if activities and not any(weight for *_, weight in activities):
+        notify(f"{source}: the weights are all zero; any timetable costs 0")
+    name, period = Path(path.name.removesuffix(".gz")).stem, settle_period(str(path), stated, period)
     return Instance.from_activities(activities, period, events=sorted(events), activity_ids=ids, name=name)
 
 
+def _without_row(sheet: Cells, index: int) -> Cells:
+    return [*sheet[:index], [], *sheet[index + 1 :]]
+
+
+def _refuse_impossible(sizes: _Sizes, place: str) -> None:
+    if fault := period_fault(sizes.period):
+        raise InputError(f"{place}: {fault}")
+    if sizes.activities > limits.MAX_ACTIVITIES or sizes.events > limits.MAX_EVENTS:
+        raise InputError(
+            f"{place}: the limits are {limits.MAX_ACTIVITIES:,} activities and {limits.MAX_EVENTS:,} events"
+        )
+
+
+def _declared_events(sizes: _Sizes, activities: int, events: set[int], place: str) -> set[int]:
+    """Also those that no activity names."""
+    _refuse_impossible(sizes, place)
+    if activities < sizes.activities:
+        if sizes.sure:
+            raise InputError(f"{place}: declares {sizes.activities} activities, but the file ends after {activities}")
+        notify(f"{place} declares {sizes.activities} activities, but the file ends after {activities}")
+    elif activities > sizes.activities or len(events) > sizes.events:
+        notify(f"{place} declares less than the {activities} activities and {len(events)} events that follow")
+    elif all(1 <= event <= sizes.events for event in events):
+        return set(range(1, sizes.events + 1))
+    return events
+
+
 def write_pesplib(instance: Instance, path: Path) -> None:
-    lines = [f"{instance.n_activities} {instance.n_events} {instance.period}"]
-    for activity, (*whole_numbers, weight) in zip(instance.activity_ids, instance.rows(), strict=True):
-        lines.append("; ".join(map(str, [activity, *whole_numbers, number_text(weight)])))
-    write_file(path, "\n".join(lines) + "\n")
+    """The original format has no place for the period, so a comment holds it."""
+    sizes = f"# {instance.n_activities} {instance.n_events} {instance.period} {_LABEL}"
+    rows = [[activity, *row] for activity, row in zip(instance.activity_ids, instance.rows(), strict=True)]
+    if path.suffix.lower() == ".xlsx":
+        write_workbook(path, {"activities": [[sizes], _COLUMNS, *rows]})
+    else:
+        lines = ("; ".join([*map(str, row[:-1]), number_text(row[-1])]) for row in rows)  # type: ignore[arg-type]
+        write_file(path, "\n".join([sizes, *lines]) + "\n")

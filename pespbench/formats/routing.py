@@ -14,13 +14,13 @@ _RIDDEN = ("drive", "wait", "change")
 
 def route_demand(
     instance: Instance,
-    calls: Sequence[tuple[int, bool]],
+    calls: Sequence[tuple[int, str]],
     demand: Mapping[tuple[int, int], float],
     change_penalty: float,
 ) -> tuple[Array, float]:
     """The passengers on each activity, and those who have no path.
 
-    `calls` gives each event's stop, and whether it is a departure. A path counts its lower bounds plus the penalty
+    `calls` gives each event's stop, and its type. A path counts its lower bounds plus the penalty
     for each change; of equal paths, one with fewest changes is taken.
     """
     from scipy.sparse import csr_array
@@ -34,7 +34,7 @@ def route_demand(
     }
     ends = np.array(list(shortest), dtype=np.int32).reshape(-1, 2)
     graph = csr_array((lengths[list(shortest.values())], (ends[:, 0], ends[:, 1])), shape=(instance.n_events,) * 2)
-    events: dict[tuple[int, bool], list[int]] = defaultdict(list)
+    events: dict[tuple[int, str], list[int]] = defaultdict(list)
     for event, call in enumerate(calls):
         events[call].append(event)
     by_origin: dict[int, list[tuple[int, float]]] = defaultdict(list)
@@ -45,10 +45,12 @@ def route_demand(
     weight, stranded = np.zeros(instance.n_activities), 0.0
     for origin, trips in by_origin.items():
         distance, before = np.full(instance.n_events, np.inf), np.zeros(0)
-        if events[origin, True]:
-            distance, before, _ = dijkstra(graph, indices=events[origin, True], min_only=True, return_predecessors=True)
+        if events[origin, "departure"]:
+            distance, before, _ = dijkstra(
+                graph, indices=events[origin, "departure"], min_only=True, return_predecessors=True
+            )
         for destination, passengers in trips:
-            event = min(events[destination, False], key=distance.__getitem__, default=-1)
+            event = min(events[destination, "arrival"], key=distance.__getitem__, default=-1)
             if event < 0 or np.isinf(distance[event]):
                 stranded += passengers
                 continue

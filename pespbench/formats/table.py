@@ -1,4 +1,4 @@
-"""Text to rows with named cells, whatever the separator, quoting, header or title."""
+"""Text or a sheet to rows with named cells, whatever the separator, quoting, header or title."""
 
 from __future__ import annotations
 
@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from pespbench import limits
-from pespbench.errors import InputError, notify, unknown
-from pespbench.formats.text import read_text
+from pespbench.errors import InputError, listing, notify, unknown
+from pespbench.formats.text import MAYBE_THOUSANDS, read_text
+from pespbench.formats.workbook import Cells, is_workbook, read_workbook
 
 _SEPARATORS = (";", "\t", ",", "|", " ")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _MAX_LINES = 3 * limits.MAX_ACTIVITIES
@@ -55,7 +55,7 @@ class Row:
 
     @property
     def place(self) -> str:
-        return f"{self.table.source}, line {self.line}"
+        return self.table.place(self.line)
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
@@ -64,7 +64,7 @@ class Row:
         """The cell's text, or "" if it is empty or absent."""
         index = self.table.position.get(column, len(self.cells))
         cell = self.cells[index] if index < len(self.cells) else ""
-        return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_STARTS) else cell
+        return cell[1:] if cell[:1] == "'" and cell[1:].startswith((*_FORMULA_STARTS, "#")) else cell
 
     def text(self, column: str) -> str:
         if cell := self.get(column):
@@ -76,7 +76,7 @@ class Row:
         if not _NUMBER.fullmatch(cell):
             hint = "; remove the thousands separators" if re.fullmatch(r"-?\d+([., ']\d+)+", cell) else ""
             raise self.error(f"{column} must be a number, not {cell!r}{hint}")
-        if _MAYBE_THOUSANDS.fullmatch(cell):
+        if MAYBE_THOUSANDS.fullmatch(cell):
             self.table.settle_mark(self, column, cell)
         return float(cell.replace(",", "."))
 
@@ -98,23 +98,49 @@ class Row:
         raise self.error(f"{column} must be 1 or 0, not {cell!r}")
 
 
-class Table:
-    """The data rows of a text file. Comments, empty rows, a title and the header are left out."""
+def content_of(path: Path) -> tuple[str | Cells, str]:
+    """The text of a file or the first sheet of a workbook, and what to call it."""
+    if not is_workbook(path):
+        return read_text(path), str(path)
+    sheets = read_workbook(path)
+    name = next(
+        (name for name in sheets if plain_name(name) in (plain_name(path.stem), "activities")), next(iter(sheets), "")
+    )
+    if others := [other for other in sheets if other != name]:
+        notify(f"{path}: the sheet {name} is read, and not {listing(others)}")
+    return sheets.get(name, []), f"{path}, sheet {name}"
 
-    def __init__(self, text: str, source: str, layout: Layout) -> None:
-        self.source, self.layout = source, layout
+
+class Table:
+    """The data rows of a text or a sheet. Comments, empty rows, a title and the header are left out."""
+
+    def __init__(self, content: str | Cells, source: str, layout: Layout) -> None:
+        self.source, self.layout, self._row_word = source, layout, "line" if isinstance(content, str) else "row"
         self.position = {name: index for index, name in enumerate(layout.required + layout.optional)}
         self.header: list[str] = []
         self.rows: list[Row] = []
         self._marks: set[tuple[str, str]] = set()
-        if text.count("\n") > _MAX_LINES:
-            raise InputError(f"{source}: more than the limit of {_MAX_LINES:,} lines")
-        lines = text.split("\n")
-        self._read(lines, self._separator(lines))
+        self._doubts: list[tuple[int, list[str]]] = []
+        if not isinstance(content, str) and all(len(cells) <= 1 for cells in content):  # text pasted into one column
+            content = "\n".join("".join(cells) for cells in content)
+        self._read(self._split(content) if isinstance(content, str) else _without_margin(content))
+        self._explain_header()
 
     @classmethod
     def read(cls, path: Path, layout: Layout) -> Table:
-        return cls(read_text(path), str(path), layout)
+        return cls(*content_of(path), layout)
+
+    def place(self, line: int) -> str:
+        return f"{self.source}, {self._row_word} {line}"
+
+    def _split(self, text: str) -> Iterator[tuple[int, list[str]]]:
+        if text.count("\n") > _MAX_LINES:
+            raise InputError(f"{self.source}: more than the limit of {_MAX_LINES:,} lines")
+        separator = self._separator(lines := text.split("\n"))
+        for number, line in _records(lines):
+            if len(line) > 100_000:
+                raise InputError(f"{self.place(number)}: too long for a row of a table")
+            yield number, _cells(line, separator)
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)
@@ -138,25 +164,24 @@ class Table:
 
         return max(_SEPARATORS, key=score)
 
-    def _read(self, lines: list[str], separator: str) -> None:
-        for number, line in _records(lines):
-            if len(line) > 100_000:
-                raise InputError(f"{self.source}, line {number}: too long for a row of a table")
-            cells = _cells(line, separator)
+    def _read(self, records: Iterable[tuple[int, list[str]]]) -> None:
+        for number, cells in records:
             if not cells:
                 continue
             if not self.rows and not self.header and self._take_header(number, cells):
                 continue
+            if not self.rows and not self.header and len(cells) >= len(self.layout.required):
+                self._doubts.append((number, cells[cells[0] == "#" :]))
             if _SPREADSHEET_ERROR.fullmatch(cells[0]):
-                raise InputError(f"{self.source}, line {number}: {cells[0]} is a spreadsheet's error, not a value")
+                raise InputError(f"{self.place(number)}: {cells[0]} is a spreadsheet's error, not a value")
             if re.match(r"#\w", cells[0]) and not self.layout.positional and len(cells) >= len(self.layout.required):
-                notify(f"{self.source}, line {number}: skipped as a comment, since it begins with #")
+                notify(f"{self.place(number)}: skipped as a comment, since it begins with #")
             if cells[0].startswith("#") or cells == self.header:
                 continue
             if self.rows or self.header or (self.layout.positional and not (self.layout.numeric and _is_title(cells))):
                 self.rows.append(Row(self, number, _without_comment(cells) if self.layout.positional else cells))
         if not self.header and not self.layout.positional:
-            raise InputError(f"{self.source}, line 1: no header with the columns {', '.join(self.layout.required)}")
+            raise InputError(f"{self.place(1)}: no header with the columns {', '.join(self.layout.required)}")
 
     def _take_header(self, number: int, cells: list[str]) -> bool:
         commented = cells[0].startswith("#")
@@ -169,11 +194,46 @@ class Table:
                 return False
             others = [cell for cell, column in zip(cells, columns, strict=True) if not column]
             hint = f" ({unknown('column', others[0], self.layout.required)})" if others else ""
-            raise InputError(f"{self.source}, line {number}: missing column {missing[0]!r}{hint}")
+            raise InputError(f"{self.place(number)}: missing column {missing[0]!r}{hint}")
         if twice := [column for column in columns if column and columns.count(column) > 1]:
-            raise InputError(f"{self.source}, line {number}: two columns mean {twice[0]!r}")
+            raise InputError(f"{self.place(number)}: two columns mean {twice[0]!r}")
         self.header, self.position = cells, {column: index for index, column in enumerate(columns) if column}
         return True
+
+    def _explain_header(self) -> None:
+        """Name the columns that are not used, and what above the data may have been more than a title."""
+        absent = [name for name in self.layout.optional if name not in self.position]
+        for cell, column in zip(self.header, self.layout.columns_in(self.header), strict=True):
+            if cell and not column:
+                if (message := unknown("column", cell, absent)).endswith("?") and not self.layout.positional:
+                    raise InputError(f"{self.source}, header: {message}")  # it would else count as empty
+                notify(f"{self.source}: the column {cell!r} is ignored")
+        for index in range(len(self.header)):
+            if not self.header[index] and any(row.cells[index : index + 1] not in ([], [""]) for row in self.rows):
+                notify(f"{self.source}: column {index + 1} has no name, and is ignored")
+        for number, cells in self._doubts:
+            if not self.header and self.rows and number < self.rows[0].line:
+                self._check_against_order(number, cells)
+            elif self.header and not cells[0].startswith("#") and sum(map(bool, cells)) >= len(self.header) > 2:
+                notify(f"{self.place(number)}: skipped, since it stands above the header")
+
+    def _check_against_order(self, number: int, cells: list[str]) -> None:
+        """A header that is only partly understood must not contradict the order that is then assumed."""
+        columns, order = self.layout.columns_in(cells), list(self.position)
+        if len(cells) != len(self.rows[0].cells) or 2 * sum(map(bool, columns)) < len(cells):
+            return
+        strange = [repr(cell) for cell, column in zip(cells, columns, strict=True) if not column]
+        if any(column and self.position[column] != index for index, column in enumerate(columns)):
+            missing = next(name for name in self.layout.required if name not in columns)
+            raise InputError(
+                f"{self.place(number)}: missing column {missing!r}; unknown are {listing(strange) or 'none'}"
+            )
+        meant = [order[index] for index, column in enumerate(columns[: len(order)]) if not column]
+        notify(f"{self.place(number)}: taking {listing(strange)} for {listing(meant)}, by the order of the columns")
+
+    def announce_extra_cells(self) -> None:
+        if wide := [row for row in self.rows if len(row.cells) > len(self.header or self.position)]:
+            notify(f"{wide[0].place}: the values beyond the last column are ignored, in {len(wide)} rows")
 
     def refuse_extra_cells(self) -> None:
         """An extra cell may be the second half of a decimal comma or of a name, so it is never skipped."""
@@ -182,27 +242,25 @@ class Table:
             if len(row.cells) > width:
                 raise row.error(f"{len(row.cells)} values for {width} columns; quote values that hold the separator")
 
-    def announce_unknown_columns(self) -> None:
-        """A misspelt optional column would otherwise count as empty."""
-        absent = [name for name in self.layout.optional if name not in self.position]
-        for cell, column in zip(self.header, self.layout.columns_in(self.header), strict=True):
-            if cell and not column:
-                if (message := unknown("column", cell, absent)).endswith("?"):
-                    raise InputError(f"{self.source}, header: {message}")
-                notify(f"{self.source}: the column {cell!r} is ignored")
-
     def settle_mark(self, row: Row, column: str, cell: str) -> None:
         """Decide from the rest of the column whether the mark in a cell like 1,234 is a decimal one."""
         mark = cell[-4]
         if (column, mark) in self._marks:
             return
         cells = [other.get(column) for other in self.rows]
-        if not any(mark in other and not _MAYBE_THOUSANDS.fullmatch(other) for other in cells):
+        if not any(mark in other and not MAYBE_THOUSANDS.fullmatch(other) for other in cells):
             doubt = f"{column} {cell!r} could mean {cell.replace(mark, '')} or {float(cell.replace(',', '.')):g}"
             if mark == "," or cell.endswith("00") or any("," in other for other in cells):
                 raise row.error(f"{doubt}; remove the thousands separators, or add a fourth decimal")
             notify(f"{row.place}: {doubt}; taking the point as a decimal point")
         self._marks.add((column, mark))
+
+
+def _without_margin(sheet: Cells) -> Iterator[tuple[int, list[str]]]:
+    """Numbered rows, without the empty columns to the left of a table."""
+    wide = [cells for cells in sheet if sum(map(bool, cells)) > 1]
+    margin = min((next(k for k, cell in enumerate(cells) if cell) for cells in wide), default=0)
+    return enumerate((cells if any(cells[:margin]) else cells[margin:] for cells in sheet), 1)
 
 
 def _records(lines: list[str]) -> Iterator[tuple[int, str]]:
@@ -249,6 +307,11 @@ def _is_title(cells: list[str]) -> bool:
     return not _NUMBER.fullmatch(words[0]) and 2 * sum(bool(_NUMBER.fullmatch(word)) for word in words) < len(words)
 
 
+def no_comment(row: Sequence[Any]) -> list[Any]:
+    """A row whose first value begins with # must not read back as a comment."""
+    return [f"'{cell}" if k == 0 and isinstance(cell, str) and cell[:1] == "#" else cell for k, cell in enumerate(row)]
+
+
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """A CSV file in which no text can run as a spreadsheet formula."""
 
@@ -257,11 +320,5 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
         return f"'{cell}" if dangerous else cell
 
     out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows([safe(cell) for cell in row] for row in [header, *rows])
+    csv.writer(out, lineterminator="\n").writerows([safe(cell) for cell in no_comment(row)] for row in [header, *rows])
     return out.getvalue()
-
-
-def number_text(value: float) -> str:
-    """A number that reads back exactly, and never like one with a thousands separator."""
-    text = str(int(value)) if float(value).is_integer() else repr(float(value))
-    return f"{text}0" if _MAYBE_THOUSANDS.fullmatch(text) else text

@@ -21,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
+MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _LINE_END = re.compile("\r*\n|\r")
 
 
@@ -68,7 +69,7 @@ def decode(data: bytes, source: str) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{source}, line {line}: not text in a known encoding; save the file as UTF-8") from None
     if "\0" in text:
-        hint = "; export the workbook or unpack the archive" if data.startswith(b"PK") else ""
+        hint = "; name a workbook .xlsx, or unpack the archive" if data.startswith(b"PK") else ""
         raise InputError(f"{source}: this is not a text file{hint}")
     text = text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ").replace("\u202f", " ").rstrip("\x1a")
     return unicodedata.normalize("NFC", _LINE_END.sub("\n", text))
@@ -122,3 +123,9 @@ def require_writable(path: Path) -> None:
 def require_new(path: Path, force: bool) -> None:
     if not force and path.exists() and (not path.is_dir() or any(path.iterdir())):
         raise InputError(f"{path} exists; choose another name, or replace it with --force")
+
+
+def number_text(value: float) -> str:
+    """A number that reads back exactly, and never like one with a thousands separator."""
+    text = str(int(value)) if float(value).is_integer() else repr(float(value))
+    return f"{text}0" if MAYBE_THOUSANDS.fullmatch(text) else text

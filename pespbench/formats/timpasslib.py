@@ -1,29 +1,63 @@
-"""TimPassLib: a folder of Config.csv, Events.csv, Activities.csv and OD.csv."""
+"""TimPassLib: Config.csv, Events.csv, Activities.csv and OD.csv, in a folder or as the sheets of a workbook."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
+import numpy as np
+
+from pespbench.errors import notify
 from pespbench.formats import dataset as shared
+from pespbench.formats import dataset_writing as writing
+from pespbench.formats.activities import ALIASES
 from pespbench.formats.dataset import Dataset
-from pespbench.formats.table import Table
-from pespbench.formats.text import find_file, require_file
+from pespbench.formats.shelf import Shelf
+from pespbench.formats.table import Layout, Row, Table
+from pespbench.formats.text import find_file, number_text
+
+# The library's activities have no weights. Those that do not follow from routing the demand get a file of their own.
+_WEIGHTS_FILE, _WEIGHTS = "Weights.csv", Layout(("id", "weight"), aliases=ALIASES, positional=True)
 
 
-def is_timpasslib(folder: Path) -> bool:
-    return find_file(folder, "Activities.csv") is not None
+def is_timpasslib(shelf: Shelf) -> bool:
+    return bool(shelf.find("Events.csv") or (shelf.find("Activities.csv") and not shelf.is_workbook))
 
 
-def read_timpasslib(folder: Path, period: int | None = None) -> Dataset:
-    config = find_file(folder, "Config.csv")
-    settings = {row.get("key").lower(): row for row in Table.read(config, shared.CONFIG)} if config else {}
-    events = Table.read(require_file(folder, "Events.csv"), shared.event_layout(*shared.EVENT_COLUMNS[1:], "period"))
-    activities = Table.read(require_file(folder, "Activities.csv"), shared.ACTIVITIES)
-    return shared.read_dataset(folder, settings, events, activities, find_file(folder, "OD.csv"), period)
+def read_timpasslib(shelf: Shelf, period: int | None = None, activities: Path | None = None) -> Dataset:
+    """`activities` is a file of the folder to take instead of Activities.csv."""
+    settings: dict[str, Row] = {}
+    for row in shelf.table("Config.csv", shared.CONFIG) or ():
+        if (earlier := settings.get(key := row.get("key").lower())) and earlier.get("value") != row.get("value"):
+            notify(f"{row.place}: a second value for {key}, which replaces that of line {earlier.line}")
+        settings[key] = row
+    events = shelf.required("Events.csv", shared.EVENTS_OF_TIMPASSLIB)
+    table = shelf.required(activities.name if activities else "Activities.csv", shared.ACTIVITIES)
+    demand, weights = shelf.table("OD.csv", shared.DEMAND), _weights(shelf)
+    dataset = shared.read_dataset(shelf.path, settings, events, table, demand, period, weights)
+    shared.announce_unused(settings, [])
+    shelf.take("Timetable.csv")  # a solution, for `check` and `--start`
+    shelf.announce_unread()
+    return dataset
+
+
+def _weights(shelf: Shelf) -> Table | None:
+    return shelf.table(_WEIGHTS_FILE, _WEIGHTS) if shelf.find(_WEIGHTS_FILE) else None
 
 
 def write_timpasslib(dataset: Dataset, folder: Path) -> None:
-    shared.write_rows(folder / "Config.csv", ("config_key", "value"), shared.config_rows(dataset))
-    shared.write_events(dataset, folder / "Events.csv", shared.EVENT_COLUMNS)
-    shared.write_activities(dataset.instance, folder / "Activities.csv", "weight")
-    shared.write_demand(dataset, folder / "OD.csv", ("origin", "destination", "customers"))
+    dataset = writing.described(dataset)
+    instance = dataset.instance
+    settings = [("ptn_name", writing.quoted(instance.name)), ("period_length", instance.period)]
+    settings += [("ean_change_penalty", number_text(dataset.change_penalty))]
+    settings += [
+        ("time_units_per_minute", number_text(units)) for units in [dataset.units_per_minute] if units not in (0, 1)
+    ]
+    writing.write_rows(folder / "Config.csv", ("config_key", "value"), settings)
+    writing.write_events(dataset, folder / "Events.csv", shared.EVENT_COLUMNS)
+    writing.write_activities(instance, instance.kinds, folder / "Activities.csv", None)
+    writing.write_demand(dataset, folder / "OD.csv", ("origin", "destination", "customers"))
+    if find_file(folder, _WEIGHTS_FILE) or not (
+        dataset.demand and np.array_equal(dataset.routed()[0], instance.weight)
+    ):
+        rows = zip(instance.activity_ids, map(number_text, instance.weight), strict=True)
+        writing.write_rows(folder / _WEIGHTS_FILE, ("activity_index", "weight"), rows)

@@ -11,14 +11,15 @@ from itertools import permutations
 from pathlib import Path
 
 from pespbench.errors import InputError, notify
-from pespbench.formats.text import require_new, write_file
+from pespbench.formats.text import require_new
 from pespbench.gtfs.feed import Feed, parse_date, parse_window
 from pespbench.gtfs.periodic import Course, Line, periodic_lines
 from pespbench.gtfs.stops import Stops
 from pespbench.gtfs.trips import chosen_routes, trips_on
 from pespbench.instance import period_fault
 from pespbench.planning.network import Change, Network, Route, SharedTrack, Stop, Turn
-from pespbench.planning.network_files import read_network, write_network
+from pespbench.planning.network_files import read_network
+from pespbench.planning.network_writing import write_network
 
 _HEADWAY_SECONDS = 120
 _VEHICLE_SHARE = 0.05  # of all change weight
@@ -82,11 +83,10 @@ def import_gtfs(
         positions={station: place for station, place in stops.positions.items() if station in network.stations},
         route_types={route.line: types[course[0].route_id] for route, course in courses.items()},
     )
-    write_network(network, folder)
     cost = max(1, round(_VEHICLE_SHARE * sum(change.weight for change in network.changes)))
-    write_file(folder / "scenarios" / "default.toml", _SCENARIO.format(cost=cost))
+    write_network(replace(network, scenarios={"default": _SCENARIO.format(cost=cost)}), folder)
     notify(
-        f"a feed has no passengers, so the weights are modelled until you put yours into {folder / 'changes.csv'}; "
+        f"a feed has no passengers, so the weights are modelled until you put yours into the changes of {folder}; "
         "so are the least turning times, the headways and the cost of a vehicle"
     )
     return read_network(folder)

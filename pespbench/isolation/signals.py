@@ -7,7 +7,6 @@ import signal
 import threading
 from collections.abc import Iterator
 
-
 _told_to_end = threading.Event()
 
 

@@ -12,7 +12,7 @@ from pespbench.errors import InputError
 from pespbench.formats.table import Layout, Table, csv_text
 from pespbench.instance import Array
 from pespbench.planning.network import Network, Route, clock
-from pespbench.planning.network_files import at, duration
+from pespbench.planning.network_files import at
 
 _LAYOUT = Layout(("line", "direction", "train", "station", "arrival_s", "departure_s"), ("arrival", "departure"))
 
@@ -55,7 +55,9 @@ def clock_times_csv(network: Network, times: Array) -> str:
 def read_clock_times(network: Network, path: Path) -> Array:
     """The event times in a file as `clock_times_csv` writes it. Train 1 counts; the others follow from it."""
     times, seen = np.zeros(network.n_events, np.int64), dict.fromkeys(network.routes, 0)
-    for row in Table.read(path, _LAYOUT):
+    duration = network.durations_in(table := Table.read(path, _LAYOUT))
+    table.refuse_extra_cells()
+    for row in table:
         if row.integer("train") != 1:
             continue
         with at(row):
@@ -64,13 +66,13 @@ def read_clock_times(network: Network, path: Path) -> Array:
             if k == len(route.stops) or network.station(row.text("station")) != route.stops[k].station:
                 raise InputError(f"{row.text('station')} is not the next stop of {route}")
             if k > 0:
-                times[route.arrival(k)] = duration(network, row, "arrival_s")
+                times[route.arrival(k)] = duration(row, "arrival_s")
                 if (times[route.arrival(k)] - times[route.departure(k - 1)] - route.stops[k].run) % network.period:
                     raise InputError(
                         f"the run to {route.stops[k].station} takes {network.clock(route.stops[k].run)} in the network"
                     )
             if k < len(route.stops) - 1:
-                times[route.departure(k)] = duration(network, row, "departure_s")
+                times[route.departure(k)] = duration(row, "departure_s")
             seen[route] += 1
     if short := [route for route, count in seen.items() if count < len(route.stops)]:
         raise InputError(f"{path}: no time for train 1 of {short[0]} at {short[0].stops[seen[short[0]]].station}")

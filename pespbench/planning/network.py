@@ -6,14 +6,18 @@ train in the period; further trains follow at even intervals.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from pespbench.errors import InputError, unknown
+from pespbench.errors import InputError
+from pespbench.formats.table import Row
 from pespbench.instance import Array
+from pespbench.planning.durations import Steps, on_grid
+from pespbench.planning.names import Names
 
 
 def clock(seconds: float) -> str:
@@ -120,7 +124,8 @@ class Network:
     route_types: dict[str, int] = field(default_factory=dict)  # of the lines, as GTFS numbers them
     timezone: str = ""
     note: str = ""
-    folder: Path | None = None
+    folder: Path | None = None  # or workbook
+    scenarios: dict[str, str] = field(default_factory=dict)  # their text by name, unless they are files in the folder
 
     def __repr__(self) -> str:
         return f"<Network {self.name}: {len(self.lines)} lines, {len(self.changes)} changes>"
@@ -155,26 +160,32 @@ class Network:
         return clock(steps * self.precision)
 
     def steps(self, seconds: float, what: str) -> int:
-        if seconds < 0 or seconds % self.precision:
-            cause = "negative" if seconds < 0 else f"off the grid of {self.precision} s"
-            raise InputError(f"{what} of {seconds:g} s is {cause}")
-        return int(seconds // self.precision)
+        return on_grid(seconds, self.precision, what)
+
+    def durations_in(self, rows: Iterable[Row]) -> Steps:
+        return Steps(rows, self.precision, self.period * self.precision)
+
+    @cached_property
+    def _names(self) -> dict[str, Names]:
+        return {"station": Names("station", self.stations), "line": Names("line", self.lines)}
+
+    @cached_property
+    def _routes(self) -> dict[str, tuple[Names, dict[str, Route]]]:
+        routes: dict[str, dict[str, Route]] = {line: {} for line in self.lines}
+        for route in self.routes:
+            routes[route.line][route.direction] = route
+        return {line: (Names(f"direction of {line}:", own), own) for line, own in routes.items()}
 
     def station(self, name: str) -> str:
-        if name not in self.stations:
-            raise InputError(unknown("station", name, self.stations))
-        return name
+        """The station of this name, however it is spelt."""
+        return self._names["station"].find(name)
 
     def line(self, name: str) -> str:
-        if name not in self.lines:
-            raise InputError(unknown("line", name, self.lines))
-        return name
+        return self._names["line"].find(name)
 
     def route(self, line: str, direction: str) -> Route:
-        routes = {route.direction: route for route in self.routes if route.line == self.line(line)}
-        if direction not in routes:
-            raise InputError(unknown(f"direction of {line}:", direction, routes))
-        return routes[direction]
+        directions, routes = self._routes[self.line(line)]
+        return routes[directions.find(direction)]
 
     @cached_property
     def operated(self) -> Array | None:

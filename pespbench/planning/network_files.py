@@ -1,25 +1,30 @@
-"""A network as a folder of tables that a planner keeps in a spreadsheet. docs/planning.md has the columns."""
+"""Reading a planner's tables, from a folder or a workbook. docs/planning.md has the columns."""
 
 from __future__ import annotations
 
-import re
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from pespbench import bundled, limits
-from pespbench.errors import InputError, notify, unknown
-from pespbench.formats.table import Layout, Row, Table, csv_text, number_text, plain_name
-from pespbench.formats.text import find_file, require_file, write_file
+from pespbench.errors import InputError, listing, notify, unknown
+from pespbench.formats.shelf import Shelf
+from pespbench.formats.table import Layout, Row, plain_name
 from pespbench.formats.toml_file import version_fault
 from pespbench.instance import period_fault
+from pespbench.planning.durations import Durations
+from pespbench.planning.names import Names
 from pespbench.planning.network import Change, Network, Route, SharedTrack, Stop, Turn
 
 VERSION = 1
 _ASSUMED = {"period_s": 600, "precision_s": 30}
-_KEYS = ("version", "name", "note", "timezone", *_ASSUMED)
-_TABLES = {
+KEYS = ("version", "name", "note", "timezone", *_ASSUMED)
+_IMPLAUSIBLE = {"period_s": 4 * 3600 + 1, "precision_s": 301}
+SCENARIO_COLUMNS = ("scenario", "text")
+TABLES = {
     "network.csv": Layout(("key", "value")),
     "lines.csv": Layout(("line", "trains_per_period"), ("route_type",)),
     "stops.csv": Layout(
@@ -37,18 +42,6 @@ _TABLES = {
 }
 
 
-def seconds_of(text: str) -> int | None:
-    """The seconds in m:ss or h:mm:ss, or None if it is no clock time."""
-    if not (match := re.fullmatch(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d)", text)):
-        return None
-    hours, minutes, seconds = (int(part or 0) for part in match.groups())
-    if hours and not seconds:
-        raise InputError(
-            f"{text!r} may be {hours}:{minutes:02} minutes that a spreadsheet took for hours; write seconds"
-        )
-    return 3600 * hours + 60 * minutes + seconds
-
-
 @contextmanager
 def at(row: Row) -> Iterator[None]:
     """Give errors the row's place."""
@@ -58,112 +51,114 @@ def at(row: Row) -> Iterator[None]:
         raise error if str(error).startswith(row.place) else row.error(str(error)) from None
 
 
-def _seconds(row: Row, column: str) -> float:
-    seconds = seconds_of(row.text(column))
-    value = row.number(column) if seconds is None else seconds
-    if abs(value) > limits.MAX_BOUND:
-        raise row.error(f"{column} is beyond the limit of {limits.MAX_BOUND:,}")
-    return value
-
-
-def duration(network: Network, row: Row, column: str, optional: bool = False) -> int:
-    return 0 if optional and not row.get(column) else network.steps(_seconds(row, column), column)
-
-
-def _rows(folder: Path, name: str, required: bool = False) -> list[Row]:
-    path = require_file(folder, name) if required else find_file(folder, name)
-    if path is None:
+def _rows(shelf: Shelf, name: str) -> list[Row]:
+    table = shelf.required(name, TABLES[name]) if name == "stops.csv" else shelf.table(name, TABLES[name])
+    if table is None:
         return []
-    table = Table.read(path, _TABLES[name])
     table.refuse_extra_cells()
-    table.announce_unknown_columns()
     return table.rows
 
 
 def read_network(source: str | Path) -> Network:
-    """Read a network folder, or one that ships with the package: "berlin" or "tutorial"."""
-    folder = bundled.DATA / source if source in bundled.NETWORKS else Path(source)
-    if not folder.is_dir():
-        raise InputError(f"{source}: not a network; give a folder with stops.csv, or {' or '.join(bundled.NETWORKS)}")
-    stop_rows = _rows(folder, "stops.csv", required=True)
-    if not stop_rows:
-        raise InputError(f"{folder / 'stops.csv'}: there are no stops")
-    network, line_rows = _settings(folder), _rows(folder, "lines.csv")
+    """Read a folder of tables or a workbook, or a network that ships with the package: "berlin" or "tutorial"."""
+    if source in bundled.NETWORKS and Path(source).exists():
+        notify(f"{source} is the network that ships with pespbench; for your own of that name, write ./{source}")
+    shelf = Shelf(bundled.DATA / source if source in bundled.NETWORKS else Path(source))
+    if not (shelf.is_workbook or shelf.path.is_dir()):
+        choices = f"a folder with stops.csv, a workbook, or {' or '.join(bundled.NETWORKS)}"
+        raise InputError(f"{source}: not a network; give {choices}")
+    if not (stop_rows := _rows(shelf, "stops.csv")):
+        raise InputError(f"{shelf.place('stops.csv')}: there are no stops")
+    network, line_rows = _settings(shelf), _rows(shelf, "lines.csv")
     network = replace(network, routes=_routes(network, stop_rows, line_rows))
-    return replace(
+    network = replace(
         network,
-        turns=_turns(network, _rows(folder, "termini.csv"), folder),
-        changes=_changes(network, _rows(folder, "changes.csv")),
-        shared_tracks=tuple(_shared_track(network, row) for row in _rows(folder, "headways.csv")),
-        route_types={row.text("line"): row.integer("route_type") for row in line_rows if row.get("route_type")},
-        positions={
-            row.text("station"): (row.number("latitude"), row.number("longitude"))
-            for row in _rows(folder, "stations.csv")
-        },
+        turns=_turns(network, _rows(shelf, "termini.csv"), shelf.place("termini.csv")),
+        changes=_changes(network, _rows(shelf, "changes.csv")),
+        shared_tracks=_shared_tracks(network, _rows(shelf, "headways.csv")),
+        route_types={network.line(r.text("line")): r.integer("route_type") for r in line_rows if r.get("route_type")},
+        positions=_positions(network, _rows(shelf, "stations.csv")),
+        scenarios=_scenarios(shelf),
     )
+    shelf.announce_unread()
+    return network
 
 
-def _settings(folder: Path) -> Network:
+def _scenarios(shelf: Shelf) -> dict[str, str]:
+    """A workbook's scenarios: a row for each line of their text. A folder's files are read when they are asked for."""
+    if not (found := shelf.find("scenarios") and shelf.take("scenarios")) or not shelf.is_workbook:
+        return {}
+    texts: dict[str, str] = {}
+    for name, *text in (cells for cells in shelf.sheets[found] if cells and cells != list(SCENARIO_COLUMNS)):
+        name = name or next(reversed(texts), "default")
+        texts[name] = texts.get(name, "") + " ".join(text) + "\n"
+    return texts
+
+
+def _settings(shelf: Shelf) -> Network:
     given: dict[str, Row] = {}
-    for row in _rows(folder, "network.csv"):
-        key = {plain_name(key): key for key in _KEYS}.get(plain_name(row.text("key")))
+    for row in _rows(shelf, "network.csv"):
+        key = {plain_name(key): key for key in KEYS}.get(plain_name(row.text("key")))
         if key is None or key in given:
-            raise row.error(f"a second value for {key}" if key else unknown("key", row.text("key"), _KEYS))
+            raise row.error(f"a second value for {key}" if key else unknown("key", row.text("key"), KEYS))
         given[key] = row
     if "version" in given and (fault := version_fault(given["version"].integer("value"), VERSION)):
         raise given["version"].error(fault)
     seconds = dict(_ASSUMED)
     for key, assumed in _ASSUMED.items():
         if key not in given:
-            notify(f"{folder} states no {key} in network.csv; assuming {assumed}")
+            notify(f"{shelf.path} states no {key} in network.csv; assuming {assumed}")
             continue
-        with at(given[key]):
-            seconds[key] = int(value := _seconds(given[key], "value"))
+        with at(row := given[key]):
+            seconds[key] = int(value := Durations([row], "value", 1, _IMPLAUSIBLE[key]).seconds(row))
             if value < 1 or value % 1:
                 raise InputError(f"{key} must be a whole number of seconds, at least 1")
     period, rest = divmod(seconds["period_s"], seconds["precision_s"])
     if fault := "the period is off the grid of precision_s" if rest else period_fault(period):
         raise (given.get("period_s") or given["precision_s"]).error(fault)
     name, note, zone = (given[key].get("value") if key in given else "" for key in ("name", "note", "timezone"))
-    return Network(
-        name or folder.resolve().name, period, seconds["precision_s"], (), timezone=zone, note=note, folder=folder
-    )
+    name = name or (shelf.path.stem if shelf.is_workbook else shelf.path.resolve().name)
+    return Network(name, period, seconds["precision_s"], (), timezone=zone, note=note, folder=shelf.path)
 
 
 def _routes(network: Network, stop_rows: list[Row], line_rows: list[Row]) -> tuple[Route, ...]:
     stops: dict[tuple[str, str], list[Stop]] = {}
-    last_rows = {}
+    stations, lines, directions = Names("station"), Names("line"), defaultdict[str, Names](lambda: Names("direction"))
+    duration, last_rows = network.durations_in(stop_rows), {}
     for row in stop_rows:
         with at(row):
-            key = row.text("line"), row.text("direction")
+            key = (line := lines.add(row.text("line"))), directions[line].add(row.text("direction"))
             earlier, last_rows[key] = stops.setdefault(key, []), row
-            run = duration(network, row, "run_s", optional=not earlier)
+            run = duration(row, "run_s", optional=not earlier)
             if run and not earlier:
                 raise InputError(f"{key[0]} {key[1]} starts here, so run_s must be 0; are the stops in order?")
-            dwells = (duration(network, row, column, optional=True) for column in _TABLES["stops.csv"].optional)
-            earlier.append(Stop(row.text("station"), run, *dwells))
-    intervals = {line: network.period for line, _ in stops}
-    seen = set()
-    for row in line_rows:
-        line, trains = row.text("line"), row.integer("trains_per_period")
-        if line not in intervals or line in seen:
-            raise row.error(f"a second row for {line}" if line in seen else unknown("line", line, intervals))
-        if trains < 1 or network.period % trains:
-            raise row.error(
-                f"{trains} trains in {network.clock(network.period)} are off the grid of {network.precision} s"
-            )
-        intervals[line] = network.period // trains
-        seen.add(line)
-    routes: list[Route] = []
+            dwells = (duration(row, column, optional=True) for column in TABLES["stops.csv"].optional)
+            earlier.append(Stop(stations.add(row.text("station")), run, *dwells))
+    routes, intervals = list[Route](), _intervals(network, lines, line_rows)
     for (line, direction), calls in stops.items():
         if len(calls) < 2:
             raise last_rows[line, direction].error(f"{line} {direction} has only one stop")
-        routes.append(Route(line, direction, tuple(calls), intervals[line], routes[-1].last_event + 1 if routes else 0))
+        first_event = routes[-1].last_event + 1 if routes else 0
+        routes.append(Route(line, direction, tuple(calls), intervals.get(line, network.period), first_event))
     return tuple(routes)
 
 
-def _turns(network: Network, rows: list[Row], folder: Path) -> tuple[Turn, ...]:
-    turns: dict[Route, Turn] = {}
+def _intervals(network: Network, lines: Names, rows: list[Row]) -> dict[str, int]:
+    intervals: dict[str, int] = {}
+    for row in rows:
+        with at(row):
+            line, trains = lines.find(row.text("line")), row.integer("trains_per_period")
+            if line in intervals:
+                raise InputError(f"a second row for {line}")
+            if trains < 1 or network.period % trains:
+                period = network.clock(network.period)
+                raise InputError(f"{trains} trains in {period} are off the grid of {network.precision} s")
+            intervals[line] = network.period // trains
+    return intervals
+
+
+def _turns(network: Network, rows: list[Row], place: str) -> tuple[Turn, ...]:
+    turns, duration = dict[Route, Turn](), network.durations_in(rows)
     for row in rows:
         with at(row):
             departing = network.route(row.text("line"), row.text("departing_direction"))
@@ -175,16 +170,12 @@ def _turns(network: Network, rows: list[Row], folder: Path) -> tuple[Turn, ...]:
                 raise InputError(
                     f"a second turn into {departing}" if departing in turns else f"a second turn out of {arriving}"
                 )
-            operated = duration(network, row, "operated_departure_s") if row.get("operated_departure_s") else None
-            turns[departing] = Turn(
-                arriving, departing, None if is_ring else duration(network, row, "min_turn_s"), operated
-            )
+            operated = duration(row, "operated_departure_s") if row.get("operated_departure_s") else None
+            turns[departing] = Turn(arriving, departing, None if is_ring else duration(row, "min_turn_s"), operated)
     for route in network.routes:
         if route not in turns:
             if route.stops[0].station != route.stops[-1].station or any(t.arriving is route for t in turns.values()):
-                raise InputError(
-                    f"{folder / 'termini.csv'}: no row for the turn into {route} at {route.stops[0].station}"
-                )
+                raise InputError(f"{place}: no row for the turn into {route} at {route.stops[0].station}")
             turns[route] = Turn(route, route, None)
     return tuple(turns.values())
 
@@ -202,7 +193,7 @@ def _arriving(network: Network, row: Row, departing: Route) -> Route:
 
 
 def _changes(network: Network, rows: list[Row]) -> tuple[Change, ...]:
-    changes: dict[tuple[int, int], Change] = {}
+    changes, duration = dict[tuple[int, int], Change](), network.durations_in(rows)
     for row in rows:
         with at(row):
             station = network.station(row.text("station"))
@@ -221,7 +212,7 @@ def _changes(network: Network, rows: list[Row]) -> tuple[Change, ...]:
                 to_station,
                 feeder,
                 connection,
-                duration(network, row, "min_change_s"),
+                duration(row, "min_change_s"),
                 weight,
                 row.flag("shared_platform"),
             )
@@ -230,73 +221,29 @@ def _changes(network: Network, rows: list[Row]) -> tuple[Change, ...]:
     return tuple(changes.values())
 
 
-def _shared_track(network: Network, row: Row) -> SharedTrack:
-    with at(row):
-        first, second = (network.station(row.text(column)) for column in ("from_station", "to_station"))
-        sections = (pair for route in network.routes for pair in zip(route.stops, route.stops[1:], strict=False))
-        if not any({here.station, there.station} == {first, second} for here, there in sections):
-            raise InputError(f"no line has {first} and {second} as neighbouring stops")
-        return SharedTrack((first, second), duration(network, row, "min_headway_s"))
+def _shared_tracks(network: Network, rows: list[Row]) -> tuple[SharedTrack, ...]:
+    sections = {frozenset((a.station, b.station)) for route in network.routes for a, b in pairwise(route.stops)}
+    tracks, duration = [], network.durations_in(rows)
+    for row in rows:
+        with at(row):
+            first, second = (network.station(row.text(column)) for column in ("from_station", "to_station"))
+            if frozenset((first, second)) not in sections:
+                raise InputError(f"no line has {first} and {second} as neighbouring stops")
+            tracks.append(SharedTrack((first, second), duration(row, "min_headway_s")))
+    return tuple(tracks)
 
 
-def write_network(network: Network, folder: Path) -> None:
-    def seconds(*durations: int | None) -> list[int | None]:
-        return [None if steps is None else steps * network.precision for steps in durations]
-
-    settings = (
-        VERSION,
-        network.name,
-        network.note,
-        network.timezone,
-        network.period * network.precision,
-        network.precision,
-    )
-    tables: dict[str, list] = {
-        "network.csv": list(zip(_KEYS, settings, strict=True)),
-        "lines.csv": list(
-            {
-                r.line: [r.line, network.period // r.interval, network.route_types.get(r.line)] for r in network.routes
-            }.values()
-        ),
-        "stops.csv": [
-            [
-                route.line,
-                route.direction,
-                s.station,
-                *seconds(s.run, s.min_dwell, s.max_extra_dwell, s.operated_extra_dwell),
-            ]
-            for route in network.routes
-            for s in route.stops
-        ],
-        "termini.csv": [
-            [
-                t.departing.line,
-                t.station,
-                *seconds(t.least),
-                t.departing.direction,
-                t.arriving.direction,
-                *seconds(t.operated_departure),
-            ]
-            for t in network.turns
-        ],
-        "changes.csv": [
-            [
-                *(
-                    c.station,
-                    c.feeder.line,
-                    c.feeder.direction,
-                    c.connection.line,
-                    c.connection.direction,
-                    *seconds(c.least),
-                ),
-                *(number_text(c.weight), int(c.shared_platform), "" if c.to_station == c.station else c.to_station),
-            ]
-            for c in network.changes
-        ],
-        "headways.csv": [[*track.stations, *seconds(track.headway)] for track in network.shared_tracks],
-        "stations.csv": [
-            [station, f"{north:.6f}", f"{east:.6f}"] for station, (north, east) in network.positions.items()
-        ],
-    }
-    for name, rows in tables.items():
-        write_file(folder / name, csv_text(_TABLES[name].required + _TABLES[name].optional, rows))
+def _positions(network: Network, rows: list[Row]) -> dict[str, tuple[float, float]]:
+    positions, unserved = dict[str, tuple[float, float]](), []
+    for row in rows:
+        place = row.number("latitude"), row.number("longitude")
+        try:
+            station = network.station(row.text("station"))
+        except InputError:
+            unserved.append(row.text("station"))
+            continue
+        if positions.setdefault(station, place) != place:
+            notify(f"{row.place}: a second position for {station}, which is ignored")
+    if unserved:
+        notify(f"{rows[0].table.source}: no line calls at {listing(unserved)}")
+    return positions

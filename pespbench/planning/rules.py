@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
-from pespbench.errors import InputError, unknown
+from pespbench.errors import InputError
+from pespbench.planning.names import Names, name_key
 from pespbench.planning.network import Change, Network, Route
 from pespbench.planning.scenario import ChangeWish, MaxTrains, Scenario, StopWish, Wish
 
@@ -43,7 +44,7 @@ def _placed(wish: Wish) -> Iterator[None]:
 
 
 def _among(name: str, names: list[str] | None) -> bool:
-    return names is None or name in names
+    return names is None or name_key(name) in map(name_key, names)
 
 
 def _check_names(network: Network, stations: list[str] | None, *line_lists: list[str] | None) -> None:
@@ -61,11 +62,9 @@ def _chosen(found: list[Any], what: str) -> list[Any]:
 
 def _changes(network: Network, wish: ChangeWish) -> list[Change]:
     _check_names(network, wish.stations, wish.from_lines, wish.to_lines)
-    directions = list(dict.fromkeys(route.direction for route in network.routes))
-    if strange := [
-        name for name in (wish.from_directions or []) + (wish.to_directions or []) if name not in directions
-    ]:
-        raise InputError(unknown("direction", strange[0], directions))
+    directions = Names("direction", dict.fromkeys(route.direction for route in network.routes))
+    for name in (wish.from_directions or []) + (wish.to_directions or []):
+        directions.find(name)
     found = [
         change
         for change in network.by_weight[: wish.top]
@@ -149,7 +148,7 @@ _NO_REFERENCE = "this rule needs a reference: fill in operated_departure_s for e
 
 def _train_caps(network: Network, cap: MaxTrains, reference: dict[str, int] | None) -> Iterator[Rule]:
     _check_names(network, None, cap.lines)
-    for lines in [(line,) for line in cap.lines] if cap.lines else [tuple(network.lines)]:
+    for lines in [(network.line(line),) for line in cap.lines] if cap.lines else [tuple(network.lines)]:
         if cap.trains != "reference":
             most = int(cap.trains)
         elif reference is None:

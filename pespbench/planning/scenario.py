@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from pespbench.errors import InputError, unknown
+from pespbench.errors import InputError, notify, unknown
 from pespbench.formats.text import find_file
 from pespbench.formats.toml_file import TomlFile
+from pespbench.planning.durations import typed_seconds
 from pespbench.planning.network import Network
-from pespbench.planning.network_files import seconds_of
 
 VERSION = 1
 OPERATED, DEFAULT = "operated", "default"
 
 
 def _from_clock(value: Any) -> Any:
-    return seconds if isinstance(value, str) and (seconds := seconds_of(value)) is not None else value
+    if isinstance(value, datetime.time):
+        value = value.isoformat()
+    return seconds if isinstance(value, str) and (seconds := typed_seconds(value)) is not None else value
 
 
 Seconds = Annotated[int, BeforeValidator(_from_clock), Field(ge=0, le=10**9)]
@@ -115,38 +118,58 @@ _WISHES = [name for name, entry in Scenario.model_fields.items() if entry.defaul
 
 def read_scenario(network: Network, source: str | Path | None = None) -> Scenario:
     """A file, or a name in the network's scenarios/ folder. Without either, `default` there or the built-in costs."""
-    folders = [network.folder / "scenarios"] if network.folder else []
     if source in (None, DEFAULT, OPERATED):
-        path = next((found for folder in folders if (found := find_file(folder, f"{DEFAULT}.toml"))), None)
-        scenario = _read(path, folders, []) if path else Scenario()
+        path = next(iter(_matches(network, DEFAULT, _own_folders(network))), None)
+        scenario = _read(network, path, []) if path else Scenario()
         if source == OPERATED:
             evaluation = EvaluationBasis(top=scenario.evaluation.top)
             return Scenario(name=OPERATED, title="The reference timetable", costs=scenario.costs, evaluation=evaluation)
         return scenario
-    return _read(_find(str(source), [*folders, Path()]), folders, [])
+    return _read(network, _find(network, str(source), [*_own_folders(network), Path()]), [])
 
 
-def _find(name: str, folders: list[Path]) -> Path:
+def _own_folders(network: Network) -> list[Path]:
+    """In a workbook this is no real folder, but stands for its sheet of scenarios."""
+    return [network.folder / "scenarios"] if network.folder else []
+
+
+def _matches(network: Network, name: str, folders: list[Path]) -> list[Path]:
+    found = []
     for folder in folders:
-        for path in (folder / name, folder / f"{name}.toml"):
-            if (found := find_file(path.parent, path.name)) and found.is_file():
-                return found
+        if folder in _own_folders(network):
+            found += [
+                folder / f"{own}.toml"
+                for own in network.scenarios
+                if name.lower() in (own.lower(), f"{own.lower()}.toml")
+            ]
+        files = (find_file(path.parent, path.name) for path in (folder / name, folder / f"{name}.toml"))
+        found += [file for file in files if file and file.is_file()][:1]
+    return found
+
+
+def _find(network: Network, name: str, folders: list[Path]) -> Path:
+    if found := _matches(network, name, folders):
+        if others := [path for path in found if path.resolve() != found[0].resolve() and path.suffix == ".toml"]:
+            notify(f"the scenario {name!r} is taken to be {found[0]}, and not {others[0]}")
+        return found[0]
     if Path(name).suffix or len(Path(name).parts) > 1:
         raise InputError(f"no scenario file {name!r}")
-    raise InputError(unknown("scenario", name, [*sorted(path.stem for path in folders[0].glob("*.toml")), OPERATED]))
+    known = [*network.scenarios, *(path.stem for path in folders[0].glob("*.toml"))]
+    raise InputError(unknown("scenario", name, [*sorted(known), OPERATED]))
 
 
-def _read(path: Path, folders: list[Path], children: list[Path]) -> Scenario:
-    file = TomlFile(path, VERSION)
+def _read(network: Network, path: Path, children: list[Path]) -> Scenario:
+    text = network.scenarios.get(path.stem) if path.parent in _own_folders(network) else None
+    file, home = TomlFile(path, VERSION, text), path.parent if text is None else path.parents[2]
     values, parent = file.values, Scenario()
     if (extends := values.pop("extends", None)) is not None:
         try:
-            parent_path = _find(str(extends), [path.parent, *folders])
+            parent_path = _find(network, str(extends), [path.parent, *_own_folders(network)])
         except InputError as error:
             raise file.error(str(error), "extends") from None
         if parent_path.resolve() in (*children, path.resolve()):
             raise file.error("the scenarios extend each other in a circle", "extends")
-        parent = _read(parent_path, folders, [*children, path.resolve()])
+        parent = _read(network, parent_path, [*children, path.resolve()])
     dropped = values.pop("drop", [])
     for name in dropped if isinstance(dropped, list) else (dropped := [dropped]):
         if name not in _WISHES:
@@ -156,7 +179,7 @@ def _read(path: Path, folders: list[Path], children: list[Path]) -> Scenario:
     except ValidationError as error:
         raise _explained(file, error) from None
     merged: dict[str, Any] = {"name": path.stem, "title": own.title or parent.title}
-    merged["reference"] = path.parent / own.reference if own.reference else parent.reference
+    merged["reference"] = home / own.reference if own.reference else parent.reference
     for name in ("costs", "evaluation"):
         merged[name] = getattr(parent, name).model_copy(update=getattr(own, name).model_dump(exclude_unset=True))
     for name in _WISHES:

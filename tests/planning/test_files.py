@@ -5,7 +5,8 @@ import pytest
 
 from pespbench import InputError, Notice, load, plan, write_plan
 from pespbench.bundled import DATA
-from pespbench.planning.network_files import read_network, write_network
+from pespbench.planning.network_files import read_network
+from pespbench.planning.network_writing import write_network
 
 
 @pytest.fixture
