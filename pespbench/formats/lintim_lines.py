@@ -43,12 +43,9 @@ def write_lines(dataset: Dataset, paths: Mapping[str, Path]) -> None:
     lines = {line: [(min(pair), max(pair)) for pair in pairwise(stops)] for line, stops in courses.items()}
     pool = [[line, k, number[pair]] for line, pairs in lines.items() for k, pair in enumerate(pairs, 1)]
     ids = sorted({int(event["stop_id"]) for event in dataset.events.values()} | dataset.stops.keys())
+    stops = {k: dataset.stops.get(k, Stop()) for k in ids}
     tables: list[list[list[Any]]] = [
-        [
-            [k, k, plain(stop.name) or k, stop.x or 0, stop.y or 0]
-            for k in ids
-            for stop in [dataset.stops.get(k, Stop())]
-        ],
+        [[k, k, plain(stop.name) or k, stop.x or 0, stop.y or 0] for k, stop in stops.items()],
         [[number[pair], *pair, bounds[0], *bounds] for pair, bounds in edges.items()],
         pool,
         [[line, *[sum(edges[pair][0] for pair in pairs)] * 2] for line, pairs in lines.items()],
@@ -66,9 +63,8 @@ def _edges_and_lines(dataset: Dataset) -> tuple[Edges, dict[int, list[int]], dic
         if kind in ("drive", "wait") and dataset.events[tail]["line_id"] == dataset.events[head]["line_id"]:
             onward.setdefault(tail, head)
             if stop[tail] != stop[head]:
-                least, most = edges.get(
-                    pair := (min(stop[tail], stop[head]), max(stop[tail], stop[head])), (lower, upper)
-                )
+                pair = min(stop[tail], stop[head]), max(stop[tail], stop[head])
+                least, most = edges.get(pair, (lower, upper))
                 edges[pair] = min(least, lower), max(most, upper)
     courses, reached = dict[int, list[int]](), set(onward.values())
     for event in sorted(onward, key=lambda e: (dataset.events[e]["line_direction"] != ">", e in reached)):

@@ -62,10 +62,8 @@ def read_pesplib(path: Path, period: int | None = None) -> Instance:
             f"{source}, line {sizes.line + 1}: these are not the numbers of activities and events, so it is a comment"
         )
     elif sizes:
-        stated, events = (
-            sizes.period,
-            _declared_events(sizes, len(activities), events, f"{source}, line {sizes.line + 1}"),
-        )
+        stated = sizes.period
+        events = _declared_events(sizes, len(activities), events, f"{source}, line {sizes.line + 1}")
     elif not activities:
         raise InputError(f"{source}: no activities; expected rows of 'id; from; to; lower; upper; weight'")
     if activities and not any(weight for *_, weight in activities):

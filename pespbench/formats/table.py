@@ -17,9 +17,10 @@ from pespbench.formats.text import MAYBE_THOUSANDS, read_text
 from pespbench.formats.workbook import Cells, is_workbook, read_workbook
 
 _SEPARATORS = (";", "\t", ",", "|", " ")
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_PLAIN_DIGITS = {0x2212: "-"} | {0xFF10 + digit: str(digit) for digit in range(10)}  # a typeset minus, wide digits
 _MAX_LINES = 3 * limits.MAX_ACTIVITIES
 
 
@@ -72,8 +73,8 @@ class Row:
         raise self.error(f"missing column {column!r}: the row has no value for it")
 
     def number(self, column: str) -> float:
-        cell = self.text(column).replace("\u2212", "-")
-        if not _NUMBER.fullmatch(cell):
+        cell = self.text(column).translate(_PLAIN_DIGITS)
+        if not NUMBER.fullmatch(cell):
             hint = "; remove the thousands separators" if re.fullmatch(r"-?\d+([., ']\d+)+", cell) else ""
             raise self.error(f"{column} must be a number, not {cell!r}{hint}")
         if MAYBE_THOUSANDS.fullmatch(cell):
@@ -176,7 +177,7 @@ class Table:
                 raise InputError(f"{self.place(number)}: {cells[0]} is a spreadsheet's error, not a value")
             if re.match(r"#\w", cells[0]) and not self.layout.positional and len(cells) >= len(self.layout.required):
                 notify(f"{self.place(number)}: skipped as a comment, since it begins with #")
-            if cells[0].startswith("#") or cells == self.header:
+            if cells[0].startswith(("#", "```")) or cells == self.header:
                 continue
             if self.rows or self.header or (self.layout.positional and not (self.layout.numeric and _is_title(cells))):
                 self.rows.append(Row(self, number, _without_comment(cells) if self.layout.positional else cells))
@@ -304,7 +305,7 @@ def _without_comment(cells: list[str]) -> list[str]:
 def _is_title(cells: list[str]) -> bool:
     """Whether a row above the data is words, and not a data row with a typo."""
     words = [word for cell in cells for word in cell.split()]
-    return not _NUMBER.fullmatch(words[0]) and 2 * sum(bool(_NUMBER.fullmatch(word)) for word in words) < len(words)
+    return not NUMBER.fullmatch(words[0]) and 2 * sum(bool(NUMBER.fullmatch(word)) for word in words) < len(words)
 
 
 def no_comment(row: Sequence[Any]) -> list[Any]:
@@ -316,7 +317,7 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """A CSV file in which no text can run as a spreadsheet formula."""
 
     def safe(cell: Any) -> Any:
-        dangerous = isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(cell)
+        dangerous = isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) and not NUMBER.fullmatch(cell)
         return f"'{cell}" if dangerous else cell
 
     out = io.StringIO()

@@ -11,7 +11,7 @@ import numpy as np
 
 from pespbench.cycles import fundamental_cycles, spanning_forest
 from pespbench.errors import InputError, listing, notify
-from pespbench.formats.table import Layout, Row, Table, plain_name
+from pespbench.formats.table import NUMBER, Layout, Row, Table, plain_name
 from pespbench.formats.text import read_text, require_writable, write_file
 from pespbench.graph import times_from_slack
 from pespbench.instance import Array, Instance, Timetable, times_of, timetable_of
@@ -66,7 +66,7 @@ def _holds_durations(table: Table, instance: Instance) -> bool:
 
 def _id_text(row: Row, known: Mapping[str, int] | tuple[()]) -> str:
     text = row.text("id")
-    return str(row.integer("id")) if text not in known and text.replace(".", "").replace(",", "").isdigit() else text
+    return str(row.integer("id")) if text not in known and NUMBER.fullmatch(text) else text
 
 
 def _rows_by_id(table: Table, ids: Sequence[Hashable], what: str, value: str, owner: str) -> list[Row]:

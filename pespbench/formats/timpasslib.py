@@ -49,15 +49,13 @@ def write_timpasslib(dataset: Dataset, folder: Path) -> None:
     instance = dataset.instance
     settings = [("ptn_name", writing.quoted(instance.name)), ("period_length", instance.period)]
     settings += [("ean_change_penalty", number_text(dataset.change_penalty))]
-    settings += [
-        ("time_units_per_minute", number_text(units)) for units in [dataset.units_per_minute] if units not in (0, 1)
-    ]
+    if dataset.units_per_minute not in (0, 1):
+        settings += [("time_units_per_minute", number_text(dataset.units_per_minute))]
     writing.write_rows(folder / "Config.csv", ("config_key", "value"), settings)
     writing.write_events(dataset, folder / "Events.csv", shared.EVENT_COLUMNS)
     writing.write_activities(instance, instance.kinds, folder / "Activities.csv", None)
     writing.write_demand(dataset, folder / "OD.csv", ("origin", "destination", "customers"))
-    if find_file(folder, _WEIGHTS_FILE) or not (
-        dataset.demand and np.array_equal(dataset.routed()[0], instance.weight)
-    ):
+    from_routing = dataset.demand and np.array_equal(dataset.routed()[0], instance.weight)
+    if find_file(folder, _WEIGHTS_FILE) or not from_routing:
         rows = zip(instance.activity_ids, map(number_text, instance.weight), strict=True)
         writing.write_rows(folder / _WEIGHTS_FILE, ("activity_index", "weight"), rows)

@@ -16,7 +16,8 @@ from pespbench.formats.table import Row
 
 _NO_DAY = r"(?:(?:1899|190[04])-\d\d-\d\d[ T]|\d\d?[./]\d\d?[./](?:1899|190[04]) |0 days? )?"
 _CLOCK = re.compile(_NO_DAY + r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d(?:[.,]\d+)?) ?(?:([ap])\.?m\.?)?", re.IGNORECASE)
-_UNITS = re.compile(r"(?:pt)?(?:([\d.]+) ?h ?)?(?:([\d.]+) ?m(?:ins?|inutes?)? ?)?(?:([\d.]+) ?s(?:ecs?|econds?)?)?")
+_AMOUNT = r"(\d+(?:\.\d+)?) ?"
+_UNITS = re.compile(rf"(?:pt)?(?:{_AMOUNT}h ?)?(?:{_AMOUNT}m(?:ins?|inutes?)? ?)?(?:{_AMOUNT}s(?:ecs?|econds?)?)?")
 _DAY = 86_400
 
 
@@ -32,11 +33,7 @@ def _clock_time(text: str) -> _Time | None:
             hours, minutes, seconds = (minutes, seconds, 0) if hours is None else (hours, minutes, seconds)
             hours = (hours or 0) % 12 + 12 * (half == "p")
         return _Time(3600 * (hours or 0) + 60 * (minutes or 0) + (seconds or 0), hours is not None)
-    if (
-        (match := _UNITS.fullmatch(text.lower()))
-        and any(match.groups())
-        and all(p.count(".") < len(p) and p.count(".") < 2 for p in match.groups("0"))
-    ):
+    if (match := _UNITS.fullmatch(text.lower())) and any(match.groups()):
         total = sum(unit * float(part) for unit, part in zip((3600, 60, 1), match.groups("0"), strict=True))
         return _Time(total, text.lower().startswith("pt"))
     return None
@@ -67,15 +64,9 @@ class Durations:
     def _time(self, row: Row) -> _Time:
         if (time := _clock_time(row.get(self._column))) is None:
             time = _Time(value := row.number(self._column), False)
-            if (
-                value % 1
-                and 0 < value < 1
-                and abs(value * _DAY - round(value * _DAY)) < 0.05
-                and len(row.get(self._column)) > 6
-            ):
-                notify(
-                    f"{row.table.source}: fractions in {self._column} are read as a spreadsheet's fractions of a day"
-                )
+            many_digits = len(row.get(self._column)) > len("0.0208")
+            if many_digits and 0 < value < 1 and abs(value * _DAY - round(value * _DAY)) < 0.05:
+                notify(f"{row.table.source}: fractions in {self._column} are read as a spreadsheet's parts of a day")
                 time = _Time(round(value * _DAY), True)
         if abs(time.seconds) > limits.MAX_BOUND:
             raise row.error(f"{self._column} is beyond the limit of {limits.MAX_BOUND:,}")

@@ -8,13 +8,13 @@ from collections.abc import Iterable
 
 from pespbench.errors import InputError, notify, unknown
 
-_WHOLE_DECIMAL = re.compile(r"(\d+)[.,]0+")
+_RESPELT_NUMBER = re.compile(r"\d{1,15}[.,]0+|\d([.,]\d+)?e\+0\d", re.ASCII)
 
 
 def name_key(name: str) -> str:
     """The same for names that differ only in case, spacing, Unicode form, or a spreadsheet's 1.0 for 1."""
     key = "".join(unicodedata.normalize("NFKC", unicodedata.normalize("NFKD", name).casefold()).split())
-    return whole[1] if (whole := _WHOLE_DECIMAL.fullmatch(key)) else key
+    return f"{float(key.replace(',', '.')):.15g}" if _RESPELT_NUMBER.fullmatch(key) else key
 
 
 class Names:

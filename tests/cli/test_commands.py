@@ -102,10 +102,10 @@ def test_the_stored_records_beat_the_published_ones(cli):
     published = dict(
         line.split(",")[:2] for line in (ROOT / "pespbench/data/pesplib_records.csv").read_text().splitlines()
     )
-    paths = sorted((ROOT / "results" / "records").glob("*.txt"))
-    assert len(paths) >= 3
+    paths = sorted((ROOT / "results" / "records").iterdir())
+    assert len(paths) >= 6
     for path in paths:
-        done = cli("check", outside("pesplib", path.name), path, "--json")
+        done = cli("check", outside("pesplib", f"{path.stem}.txt"), path, "--json")
         assert done.json["feasible"] and done.json["objective"] < int(published[path.stem])
 
 

@@ -17,7 +17,8 @@ def cases():
 
 
 def edit(path, old, new):
-    assert old in (text := Path(path).read_text("utf-8"))
+    text = Path(path).read_text("utf-8")
+    assert old in text
     Path(path).write_text(text.replace(old, new), "utf-8")
 
 
@@ -88,13 +89,22 @@ def test_half_a_minute_in_every_form(spelt):
     assert load("clean").digest == before
 
 
+@pytest.mark.parametrize("spelt", ["1.0", '"1,00"', "1E+00", " 1"])
+def test_a_line_that_a_spreadsheet_took_for_a_number(spelt):
+    before = load("clean").digest
+    edit("clean/changes.csv", ",1,round", f",{spelt},round")
+    assert load("clean").digest == before
+
+
 def test_a_dwell_longer_than_the_period_is_questioned():
     edit("clean/stops.csv", "Quay,180,0:30", "Quay,180,1800")
     with pytest.warns(Notice, match=r"stops\.csv, line 4: is min_dwell_s '1800' right"):
         load("clean")
 
 
-@pytest.mark.parametrize("spelt", ["MÜHLE NORD", "mühle  nord", "Mu\u0308hle\u00a0Nord", "MühleNord", "\uff2dühle Nord"])
+@pytest.mark.parametrize(
+    "spelt", ["MÜHLE NORD", "mühle  nord", "Mu\u0308hle\u00a0Nord", "MühleNord", "\uff2dühle Nord"]
+)
 @pytest.mark.parametrize(("table", "before"), [("stops", "2,round,"), ("headways", "Park,")])
 def test_a_station_however_it_is_spelt(spelt, table, before):
     expected = load("clean").digest
@@ -132,13 +142,17 @@ def test_a_solution_is_checked_started_from_and_written(cli, compiled):
     done = cli("check", "ring/ring.txt", "ring/ring.sol", "--json")
     assert (done.json["feasible"], done.json["objective"]) == (True, 17) and says(done, "durations")
     solved = cli("solve", "ring/ring.txt", "--start", "ring/ring.sol", "--out", "best.sol", "--json").json
-    assert solved["history"][0][1] == 17 and Path("best.sol").read_text().splitlines()[1:] == ["1; 10", "2; 15", "3; 35"]
+    assert solved["history"][0][1] == 17 and Path("best.sol").read_text().splitlines()[1:] == [
+        "1; 10",
+        "2; 15",
+        "3; 35",
+    ]
     assert cli("check", "ring/ring.txt", "best.sol", "--json").json["objective"] == solved["objective"] == 10
 
 
 @pytest.mark.parametrize("name", ["times.txt", "times.sol"])
 def test_times_are_still_read_as_times(cli, name):
-    Path(name).write_text("1; 0\n2; 12\n3; 30\n")
+    Path(name).write_text("1E+00; 0\n2.0; 12\n3; 30\n")
     assert cli("check", "ring/ring.txt", name, "--json").json["objective"] == 17
 
 

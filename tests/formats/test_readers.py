@@ -31,6 +31,8 @@ SAVED = {
     "trailing separators": CLEAN.replace("\n", ";;\n"),
     "comments after rows": CLEAN.replace("\n", " # note\n"),
     "no last line end": CLEAN.strip(),
+    "a Markdown fence": f"```\n{CLEAN}```\n",
+    "wide digits": CLEAN.replace("40", "\uff14\uff10"),
     "gzip": gzip.compress(CLEAN.encode()),
 }
 

@@ -97,7 +97,9 @@ def test_far_cells_count_towards_the_limit(monkeypatch):
         load(edited(lambda book: book["stops"].cell(20, 16_000, "x")))
 
 
-@pytest.mark.parametrize(("name", "cause"), [("book.xlsx", "not a readable workbook"), ("book.ods", "save it as .xlsx")])
+@pytest.mark.parametrize(
+    ("name", "cause"), [("book.xlsx", "not a readable workbook"), ("book.ods", "save it as .xlsx")]
+)
 def test_a_damaged_or_other_workbook(name, cause):
     Path(name).write_bytes(CLEAN.with_suffix(".xlsx").read_bytes()[:900])
     with pytest.raises(InputError, match=cause):
