@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pespbench.formats.timetable import read_timetable, write_timetable
     from pespbench.gtfs.exporting import export_gtfs
     from pespbench.gtfs.importing import import_gtfs
+    from pespbench.guides import good_times, root_lp
     from pespbench.instance import Instance, check
     from pespbench.loading import load
     from pespbench.paper.reproducing import reproduce
@@ -45,6 +46,7 @@ _HOMES = {
     "formats.timetable": "read_timetable write_timetable",
     "gtfs.exporting": "export_gtfs",
     "gtfs.importing": "import_gtfs",
+    "guides": "good_times root_lp",
     "instance": "Instance check",
     "loading": "load",
     "paper.reproducing": "reproduce",
@@ -60,8 +62,8 @@ _HOMES = {
 
 __all__ = [
     "Cut", "InputError", "Instance", "Notice", "Result", "__version__", "basis_heuristic", "check", "compare",
-    "convert", "cut_family", "cycle_basis", "export_gtfs", "focus", "fundamental_cycles", "import_gtfs", "load",
-    "load_results", "minimum_cycle_basis", "plan", "plots", "read_timetable", "reduce", "reproduce",
+    "convert", "cut_family", "cycle_basis", "export_gtfs", "focus", "fundamental_cycles", "good_times", "import_gtfs",
+    "load", "load_results", "minimum_cycle_basis", "plan", "plots", "read_timetable", "reduce", "reproduce", "root_lp",
     "run_experiment", "search_method", "solve", "spanning_forest", "write_plan", "write_report", "write_timetable",
 ]  # fmt: skip
 

@@ -1,5 +1,5 @@
 """Cycle-basis heuristics, one module each. Importing the package registers them."""
 
-from pespbench.bases import best, forward, growing, integral, minimum, narrow, swap, trees, weakly_fundamental
+from pespbench.bases import auto, best, forward, growing, integral, minimum, narrow, swap, trees, weakly_fundamental
 
-__all__ = ["best", "forward", "growing", "integral", "minimum", "narrow", "swap", "trees", "weakly_fundamental"]
+__all__ = ["auto", "best", "forward", "growing", "integral", "minimum", "narrow", "swap", "trees", "weakly_fundamental"]

@@ -33,18 +33,10 @@ SETTING_COLUMNS = (
 )
 _RESULT_COLUMNS = (
     *("status", "ending", "objective", "full_objective", "lower_bound", "gap", "lp_bound", "root_bound", "cuts_added"),
-    *(
-        "cycles",
-        "basis_weight",
-        "basis_length",
-        "basis_class",
-        "log10_search_space",
-        "basis_gain",
-        "nodes",
-        "gap_integral",
-    ),
+    *("cycles", "basis_weight", "basis_length", "basis_class", "log10_search_space"),
+    *("basis_give", "nodes", "gap_integral"),
 )
-_ADDED = {"shuffle": False, "nodes": None, "basis_gain": None}  # what a record of version 1 may lack
+_ADDED = {"shuffle": False, "nodes": None, "basis_give": None}  # what a record of version 1 may lack
 _PHASES = ("first", "reduce", "search", "basis", "model", "cuts", "bound", "branch")
 COLUMNS = (*SETTING_COLUMNS, *_RESULT_COLUMNS, "seconds", *(f"{name}_seconds" for name in _PHASES), "message", "key")
 

@@ -23,13 +23,16 @@ Interval = tuple[float, float]
 
 @dataclass(frozen=True)
 class Ratio:
-    """`value` is method / baseline, from so many `units`. `error` is the standard error of its logarithm."""
+    """`value` is method / baseline, from so many `units`. `error` is the standard error that the test has, and
+    `leverage` the baseline's mean plus the shift, over that mean.
+    """
 
     value: float
     interval: Interval
     p_value: float
     error: float
     units: int
+    leverage: float = 1.0
 
     def detectable(self, tests: int) -> float:
         """The least factor that four in five such comparisons would show, as one of so many `tests`."""
@@ -38,7 +41,7 @@ class Ratio:
         if self.units < 2:
             return math.inf
         deviations = stats.t.ppf([1 - LEVEL / 2 / tests, POWER], self.units - 1).sum()
-        return max(float(np.exp(deviations * self.error)), LEAST_DIFFERENCE)
+        return max(1 + self.leverage * float(np.expm1(deviations * self.error)), LEAST_DIFFERENCE)
 
 
 def shifted_geometric_mean(values: Array, shift: float = SHIFT_SECONDS) -> float:
@@ -64,8 +67,9 @@ def paired_ratio(own: Array, base: Array, units: Array, shift: float) -> Ratio:
         return Ratio(value, (0.0, math.inf), 1.0, math.inf, count)
     drawn = np.random.default_rng(0).integers(count, size=(_RESAMPLES, count))
     ratios = ratio(logs[0][drawn], logs[1][drawn])
-    error = float(np.log(ratios).std()) * math.sqrt(count / (count - 1))
-    return Ratio(value, _expanded_percentiles(ratios, count), p_value(logs[0] - logs[1]), error, count)
+    differences, leverage = logs[0] - logs[1], 1 + shift / max(math.exp(logs[1].mean()) - shift, 1e-9)
+    error = float(differences.std(ddof=1)) / math.sqrt(count)
+    return Ratio(value, _expanded_percentiles(ratios, count), p_value(differences), error, count, leverage)
 
 
 def p_value(differences: Array) -> float:

@@ -17,7 +17,7 @@ from pespbench.bench.statistics import (
 )
 from pespbench.report.sheet import Sheet, with_interval
 
-_PREDICTORS = {"log10_search_space": "Search space", "root_bound": "Root bound", "basis_gain": "Branching gain"}
+_PREDICTORS = {"log10_search_space": "Search space", "root_bound": "Root bound", "basis_give": "Give"}
 _LEAST_METHODS = 4  # a rank correlation over fewer says nothing
 
 
@@ -85,12 +85,12 @@ def _roots(found: Comparison) -> Sheet:
     runs = found.runs
     least = runs.groupby("instance")["log10_search_space"].transform("min")
     best = runs.groupby("instance")["objective"].transform("min")
-    shares = {name: 100 * runs[name] / best.where(best > 0) for name in ("root_bound", "basis_gain")}
+    shares = {"root_bound": 100 * runs["root_bound"] / best.where(best > 0), "basis_give": 100 * runs["basis_give"]}
     means = runs.assign(excess=runs["log10_search_space"] - least, **shares).groupby("method")
-    means = means[["log10_search_space", "excess", "root_bound", "basis_gain", "basis_seconds"]].mean()
-    header = ["Method", "log10 search space", "Over the least", "Root bound %", "Branching gain %", "Basis seconds"]
+    means = means[["log10_search_space", "excess", "root_bound", "basis_give", "basis_seconds"]].mean()
+    header = ["Method", "log10 search space", "Over the least", "Root bound %", "Give %", "Basis seconds"]
     rows = [[name, *map(float, means.loc[name])] for name in _ranking(found)]
-    notes = ["Means over all runs. Bound and gain are in % of the instance's best objective."]
+    notes = ["Means over all runs. The bound is in % of the instance's best objective, the give in % of the period."]
     return Sheet("roots", "Search space and root bound", header, rows, notes).without_empty_columns()
 
 

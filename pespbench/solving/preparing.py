@@ -14,6 +14,7 @@ from pespbench.compiled import noting_compilation
 from pespbench.cuts.cut import Cuts
 from pespbench.cuts.exact import exact_candidates
 from pespbench.generators import lines
+from pespbench.guides import good_times, root_lp
 from pespbench.isolation.messages import Ending, Report
 from pespbench.isolation.sandbox import Sandbox, borrowed
 from pespbench.registry import Method
@@ -28,11 +29,13 @@ PRELOAD = __name__
 class _Rehearsal:
     """A run on a tiny instance, with built-in methods only, since it runs in the keeper.
 
-    With `exactly`, it also loads what decides between objectives that floating point cannot separate.
+    With `exactly`, it also loads what decides between objectives that floating point cannot separate. With
+    `guided`, it loads what a basis plug-in may ask for.
     """
 
     settings: Settings
     exactly: bool
+    guided: bool
 
     def __call__(self, report: Callable[..., None]) -> None:
         # HiGHS keeps a pool of threads for each thread that has called it, and a fork must not inherit one
@@ -44,10 +47,13 @@ class _Rehearsal:
         for each in [settings] + [Settings.of(basis="mst-heavy", solver="native", threads=1)] * self.exactly:
             Job(instance, instance.weight.astype(np.int64), each, None, Cuts.from_cuts())(lambda **_: None)
         # the rest is what a tiny instance may do without
-        if self.exactly or settings.solver == "native" or settings.search or not settings.is_recipe:
+        if self.exactly or self.guided or settings.solver == "native" or settings.search or not settings.is_recipe:
             importlib.import_module("scipy.optimize")
         if self.exactly:
             importlib.import_module("networkx")
+        if self.guided:
+            root_lp(instance, np.random.default_rng(0))
+            good_times(instance, np.random.default_rng(0), sweeps=100)
         if any(family.name == "flip" for family in settings.cuts or ()):
             exact_candidates(instance, np.zeros(instance.n_activities), np.random.default_rng(0))
 
@@ -77,8 +83,9 @@ def prepare(
     sandbox: Sandbox, settings: Settings, progress: Callable[[Progress], None] | None, exactly: bool = False
 ) -> Ending:
     """A finished ending's `message` says whether kernels were compiled."""
-    rehearsal = _Rehearsal(_rehearsed(settings), exactly and settings.stop_after == "end")
-    kind, compiled_at = (*rehearsal.settings.as_dict().values(), rehearsal.exactly), list[float]()
+    guided = bool(settings.basis and not settings.basis.built_in)
+    rehearsal = _Rehearsal(_rehearsed(settings), exactly and settings.stop_after == "end", guided)
+    kind, compiled_at = (*rehearsal.settings.as_dict().values(), rehearsal.exactly, guided), list[float]()
     if kind in sandbox.prepared:
         return Ending("finished")
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from pespbench.bases.basis import Basis, cycle_basis, require_integral
+from pespbench.bases.stiffness import basis_give
 from pespbench.bases.trees import mst_heavy
 from pespbench.cuts.cut import Cuts
 from pespbench.cuts.separating import Families
@@ -38,6 +39,7 @@ def report_basis(tracker: Tracker, heuristic: Choice, seed: int) -> Basis:
         cycles=len(basis.cycles),
         basis_weight=basis.weight,
         basis_length=basis.length,
+        basis_give=basis_give(tracker.instance, basis.cycles),
         log10_search_space=basis.as_dict()["log10_search_space"],
     )
     return basis

@@ -42,7 +42,7 @@ class Result:
     history: list[tuple[float, float | None, float | None]] = field(default_factory=list, repr=False)
     timetable: Timetable | None = field(default=None, repr=False)
     nodes: int = 0
-    basis_gain: float | None = None
+    basis_give: float | None = None
 
     def __post_init__(self) -> None:
         if (self.status in ("optimal", "feasible")) != (self.objective is not None):

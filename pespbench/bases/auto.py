@@ -1,0 +1,59 @@
+"""A tree chosen for branch and bound: one in which a branching moves the objective.
+
+A branching on a cycle is absorbed by the activities on it that give most. So the closing activity should be the only
+one that gives much, above all where it gives little itself, since those cycles are branched on first.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.random import Generator
+
+from pespbench.bases.exchange import crossing, no_crossing, weight_changes
+from pespbench.bases.stiffness import give
+from pespbench.compiled import kernel
+from pespbench.cycles import Cycles, fundamental_cycles, spanning_forest
+from pespbench.graph import Forest, Graph, exchange_arcs, graph_of, rooted
+from pespbench.instance import Array, Instance
+from pespbench.registry import basis_heuristic
+
+_SWEEPS = 8  # few exchanges are left after three, so this only caps the time
+_UNITS = 2**30  # to which the gives are rounded, so that their sums are exact
+
+
+@basis_heuristic("auto")
+def auto(instance: Instance, rng: Generator) -> Cycles:
+    """A forest of the stiffest activities, by span and weight, after exchanges that stiffen the stiff cycles.
+
+    It minimises the sum, over the closing activities, of the give of their tree paths over the square of their own.
+    """
+    graph, lengths = graph_of(instance), (give(instance) * _UNITS).astype(np.int64) + 1
+    in_tree = spanning_forest(instance, lengths, rng)
+    forest = rooted(graph, in_tree)
+    for _ in range(_SWEEPS):
+        if not _exchange(graph, forest, in_tree, lengths, rng.permutation(instance.n_events)):
+            break
+    return fundamental_cycles(instance, in_tree)
+
+
+@kernel
+def _exchange(graph: Graph, forest: Forest, in_tree: Array, lengths: Array, events: Array) -> int:
+    """Replace the arc above each event by the best arc across its cut, if that gains. Counts the exchanges."""
+    cut, prices, made = no_crossing(graph), np.empty(len(lengths)), 0
+    for top in events:
+        leaving = forest.up[top]
+        if leaving < 0:
+            continue
+        cut = crossing(graph, forest, in_tree, top, lengths, lengths, cut)
+        for k in range(cut.count):
+            prices[k] = 1 / float(lengths[cut.arc[k]]) ** 2
+        others, best, best_change = weight_changes(cut, lengths, 0.0, prices), -1, 0.0
+        for k in range(cut.count):
+            before = (cut.weight[k] - lengths[cut.arc[k]]) * prices[k]
+            after = (cut.weight[k] - lengths[leaving]) / float(lengths[leaving]) ** 2
+            if others[k] + after - before < best_change - 1e-9 * before:
+                best, best_change = k, others[k] + after - before
+        if best >= 0:
+            exchange_arcs(graph, forest, in_tree, leaving, cut.arc[best], cut.inner[best], cut.members)
+            made += 1
+    return made

@@ -1,0 +1,51 @@
+"""What a basis heuristic may ask for: the root LP and a good timetable. Neither looks at the clock."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from pespbench.cuts.cut import Cuts
+from pespbench.instance import Array, Instance
+from pespbench.proof.first import first_times
+from pespbench.proof.root import bound_at_root
+from pespbench.search.anneal import anneal
+from pespbench.search.budget import Budget
+from pespbench.tracking.tracker import Tracker
+from pespbench.tracking.weights import whole_weights
+
+
+class RootLP(NamedTuple):
+    """A valid `bound`, and the LP's `slack` for each activity."""
+
+    bound: float
+    slack: Array
+
+
+def root_lp(instance: Instance, rng: Generator) -> RootLP:
+    """The LP of the flip cuts, as the native solver has it at its root. The bound is infinite if it shows a conflict.
+
+    >>> ring = Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
+    >>> root_lp(ring, np.random.default_rng(0)).bound
+    4.0
+    """
+    weights = whole_weights(instance.weight)
+    tracker = Tracker(instance, weights.whole, Cuts.from_cuts(), math.inf, lambda **_: None)
+    node = bound_at_root(tracker, rng, math.inf, exhaustive=False)
+    return RootLP(math.inf if tracker.infeasible else float(tracker.bound * weights.unit), node.slack)
+
+
+def good_times(instance: Instance, rng: Generator, sweeps: int = 500) -> Array | None:
+    """A time for each event, after `sweeps` moves of `anneal` for each, or None if there is no timetable.
+
+    >>> ring = Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
+    >>> ring.slack(good_times(ring, np.random.default_rng(0))).tolist()
+    [1, 2]
+    """
+    if (first := first_times(instance, rng)) is None:
+        return None
+    found = anneal(instance, first, rng, Budget(moves=sweeps * instance.n_events))
+    return np.array(min([first, *found], key=instance.objective))
