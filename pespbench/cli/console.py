@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from pespbench.solving.collector import Progress
 
 _LOG_EVERY_SECONDS = 3.0
+_BAR_WIDTH = 30
 
 
 def _finite(value: Any) -> Any:
@@ -83,6 +84,9 @@ class Status:
         elif time.monotonic() > self._logged + _LOG_EVERY_SECONDS:
             self._logged = time.monotonic()
             log(text)
+
+    def show_share(self, doing: str, share: float) -> None:
+        self.show(f"{doing} [{'#' * round(_BAR_WIDTH * share):.<{_BAR_WIDTH}}] {share:.0%}")
 
     def show_progress(self, state: Progress) -> None:
         parts = [f"{state.seconds:5.1f} s"]

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from pespbench.cli import options
 from pespbench.errors import InputError
 
 _FOR_INSTANCES = ("to", "relax", "focus", "basis", "formulation")
 _FOR_FEEDS = ("date", "window", "routes", "route_types", "precision", "min_turn", "min_change")
+_SUMMARY = """wrote {target}: {count} lines, {stations} stations and {changes} changes, at a period of {minutes} minutes
+that is {kept_percent:g}% of the service on {date} in {window}
+next: pespbench plan {target} --out {target}-plan"""
 
 
 def _names(text: str) -> list[str]:
@@ -17,7 +22,7 @@ def _names(text: str) -> list[str]:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.epilog = "For a GTFS feed, --period is in minutes (default: 10)."
+    parser.epilog = "For a GTFS feed, --period is in minutes (default: the one that fits best)."
     options.add_instance(parser, "source")
     parser.add_argument(
         "target", type=Path, metavar="TARGET", help="FILE.txt, FILE.xlsx, FILE.mps, FILE.lp or a folder"
@@ -30,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--formulation", metavar="cycle|arc", help="MPS, LP: default cycle")
     options.add_seed(parser)
     options.add_plugin(parser)
-    options.add_service_day(parser, "the day to take (default: the first with most trips)", "12:00-13:00")
+    options.add_service_day(parser, "the day to take (default: an ordinary weekday)", "the steadiest")
     parser.add_argument("--routes", type=_names, metavar="A,B", help="GTFS: names or ids of routes")
     parser.add_argument("--route-types", type=_names, metavar="A,B", help="GTFS: such as subway, rail or 400")
     parser.add_argument("--precision", type=int, metavar="S", help="GTFS: the grid of times (default: 30)")
@@ -39,22 +44,19 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from pespbench import convert, import_gtfs
+    from pespbench import convert
     from pespbench.cli.console import print_json, print_text
     from pespbench.gtfs.feed import is_feed
 
     source, target = arguments.source, arguments.target
     from_feed = is_feed(Path(source))
     own, foreign = (_FOR_FEEDS, _FOR_INSTANCES) if from_feed else (_FOR_INSTANCES, _FOR_FEEDS)
-    if wrong := [name for name in foreign if getattr(arguments, name) is not None]:
+    if wrong := [name for name in foreign if getattr(arguments, name) not in (None, "network")]:
         raise InputError(f"--{wrong[0].replace('_', '-')} is {'not' if from_feed else 'only'} for a GTFS feed")
     chosen = {name: value for name in (*own, "period", "force") if (value := getattr(arguments, name)) is not None}
     if from_feed:
-        network = import_gtfs(source, target, **chosen)
-        written = {"format": "network", "lines": network.lines, "changes": len(network.changes)}
-        text = (
-            f"wrote {target}: {len(network.lines)} lines, {len(network.changes)} changes; next: pespbench plan {target}"
-        )
+        written = {"format": "network", **_import(Path(source), target, chosen)}
+        text = _SUMMARY.format(target=target, count=len(written["lines"]), minutes=written["period_s"] // 60, **written)
     else:
         options.load_plugins(arguments)
         written = {"format": convert(source, target, seed=arguments.seed, **chosen)}
@@ -64,3 +66,11 @@ def run(arguments: Namespace) -> int:
     else:
         print_text(text)
     return 0
+
+
+def _import(feed: Path, target: Path, chosen: dict[str, Any]) -> dict[str, Any]:
+    from pespbench.cli.console import status
+    from pespbench.gtfs.importing import Options, imported
+
+    with status() as line:
+        return imported(feed, target, Options(**chosen), partial(line.show_share, "reading stop times")).as_dict()

@@ -4,24 +4,29 @@ from __future__ import annotations
 
 import datetime
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import permutations
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
-from pespbench.errors import InputError, notify
+from pespbench.errors import InputError, listing, notify
 from pespbench.formats.text import require_new
-from pespbench.gtfs.feed import Feed, parse_date, parse_window
-from pespbench.gtfs.periodic import Course, Line, periodic_lines
-from pespbench.gtfs.stops import Stops
-from pespbench.gtfs.trips import chosen_routes, trips_on
+from pespbench.gtfs.building import with_lines
+from pespbench.gtfs.changes import changes_of
+from pespbench.gtfs.choosing import steadiest_window
+from pespbench.gtfs.feed import DAY, Feed, parse_date, parse_window, time_text
+from pespbench.gtfs.patterns import patterns_of
+from pespbench.gtfs.routes import chosen_routes, read_routes
+from pespbench.gtfs.service import Service, periodic_service
+from pespbench.gtfs.stations import Stations
+from pespbench.gtfs.stops import read_stops
+from pespbench.gtfs.transfers import Transfers
+from pespbench.gtfs.trips import Timetable
 from pespbench.instance import period_fault
-from pespbench.planning.network import Change, Network, Route, SharedTrack, Stop, Turn
+from pespbench.planning.network import Network
 from pespbench.planning.network_files import read_network
 from pespbench.planning.network_writing import write_network
 
-_HEADWAY_SECONDS = 120
 _VEHICLE_SHARE = 0.05  # of all change weight
 _SCENARIO = """version = 1
 title = "Passengers and vehicles"
@@ -32,12 +37,57 @@ on_board = {cost}
 """
 
 
+@dataclass(frozen=True)
+class Options:
+    """Those of `import_gtfs`."""
+
+    date: str | datetime.date | None = None
+    window: str | None = None
+    period: int | None = None
+    routes: Sequence[str] = ()
+    route_types: Sequence[str | int] = ()
+    precision: int = 30
+    min_turn: int = 240
+    min_change: int = 120
+    force: bool = False
+
+    def __post_init__(self) -> None:
+        period, precision = self.period, self.precision
+        if precision < 1 or (
+            period is not None and (60 * period % precision or period_fault(60 * period // precision))
+        ):
+            raise InputError(f"a period of {period or 'whole'} minutes does not go with a precision of {precision} s")
+        if min(self.min_turn, self.min_change) < 0:
+            raise InputError("least turning and change times cannot be negative")
+
+
+@dataclass(frozen=True)
+class Imported:
+    network: Network
+    date: datetime.date
+    window: str
+    service: Service
+
+    def as_dict(self) -> dict[str, Any]:
+        network = self.network
+        return {
+            "date": str(self.date),
+            "window": self.window,
+            "period_s": network.period * network.precision,
+            "lines": network.lines,
+            "stations": len(network.stations),
+            "changes": len(network.changes),
+            "kept_percent": round(self.service.kept_percent, 1),
+            "left_out": [{"route": name, "trips": trips, "reason": why} for why, name, trips in self.service.losses()],
+        }
+
+
 def import_gtfs(
     feed: str | Path,
     folder: str | Path,
     *,
     date: str | datetime.date | None = None,
-    window: str = "12:00-13:00",
+    window: str | None = None,
     period: int | None = None,
     routes: Sequence[str] = (),
     route_types: Sequence[str | int] = (),
@@ -46,118 +96,67 @@ def import_gtfs(
     min_change: int = 120,
     force: bool = False,
 ) -> Network:
-    """Write the network into `folder`, and return it. `period` is in minutes, the other durations in seconds."""
-    source, folder, hours = Feed(Path(feed)), Path(folder), parse_window(window)
-    if period is None:
-        notify(f"assuming a period of {(period := 10)} minutes (set it with --period)")
-    if precision < 1 or 60 * period % precision or period_fault(60 * period // precision):
-        raise InputError(f"a period of {period} minutes does not go with a precision of {precision} s")
-    if hours[1] - hours[0] < 2 * 60 * period:
-        raise InputError(f"the window {window} must hold two periods of {period} minutes, to see what repeats")
-    if min(min_turn, min_change) < 0:
-        raise InputError("least turning and change times cannot be negative")
-    require_new(folder, force)
-    day, trips = trips_on(
-        source, chosen_routes(source, routes, route_types), parse_date(str(date)) if date else None, hours
-    )
-    if not date:
-        notify(f"taking {day}, the first day with most trips (set it with --date)")
-    stops = Stops(source, dict.fromkeys(call.stop for trip in trips for call in trip.calls))
-    lines, runs = periodic_lines(trips, stops.station, hours, 60 * period // precision, precision)
-    if not lines:
-        raise InputError(
-            f"{feed}: of the {len(trips)} trips on {day} in {window}, none repeat every {period} minutes both ways"
+    """Write the periodic part of a GTFS feed as a network into `folder`, or a workbook, and return it.
+
+    `period` is in minutes, the other durations in seconds. `date`, `window` and `period` are chosen unless given.
+    """
+    options = Options(date, window, period, routes, route_types, precision, min_turn, min_change, force)
+    return imported(Path(feed), Path(folder), options).network
+
+
+def imported(path: Path, folder: Path, options: Options, progress: Callable[[float], object] = bool) -> Imported:
+    """`progress` gets the share of the stop times that has been read."""
+    feed, hours = Feed(path), options.window and parse_window(options.window)
+    require_new(folder, options.force)
+    routes, stops = read_routes(feed), read_stops(feed)
+    timetable = Timetable(feed, chosen_routes(routes, options.routes, options.route_types), (r.id for r in routes))
+    day = timetable.day(parse_date(str(options.date)) if options.date else None)
+    trips = timetable.trips(day, bool(hours), stops, progress)
+    start, end = hours or (steadiest_window(trips, 120 * (options.period or 0)) if trips else (0, DAY))
+    window, trips = f"{time_text(start)[:-3]}-{time_text(end)[:-3]}", [t for t in trips if start <= t.start < end]
+    if not trips:
+        raise InputError(f"{path}: no trip sets out on {day} in {window}; try another --date or --window")
+    stations = Stations(stops, list(dict.fromkeys(trip.calls.stops for trip in trips)))
+    try:
+        service = periodic_service(
+            patterns_of(trips, stations.of), stations, options.period, options.precision, end - start
         )
-    if left_out := [f"{name} {count} of {total}" for name, (count, total) in sorted(runs.items()) if count]:
-        notify(f"left out as not periodic, in runs between two stops: {', '.join(left_out)}")
-
-    note = f"From GTFS for {day}, {window}, with modelled weights, turning times and headways"
-    zone = next((row["agency_timezone"] for row in source.rows("agency.txt", optional=True)), "")
-    network = Network(Path(feed).resolve().stem, 60 * period // precision, precision, (), timezone=zone, note=note)
-    network, courses = _with_lines(network, lines, math.ceil(min_turn / precision))
-    types = {trip.route_id: trip.route_type for trip in trips}
-    network = replace(
-        network,
-        changes=tuple(_changes(network, courses, stops, min_change)),
-        shared_tracks=tuple(_shared_tracks(network, courses)),
-        positions={station: place for station, place in stops.positions.items() if station in network.stations},
-        route_types={route.line: types[course[0].route_id] for route, course in courses.items()},
-    )
-    cost = max(1, round(_VEHICLE_SHARE * sum(change.weight for change in network.changes)))
-    write_network(replace(network, scenarios={"default": _SCENARIO.format(cost=cost)}), folder)
-    notify(
-        f"a feed has no passengers, so the weights are modelled until you put yours into the changes of {folder}; "
-        "so are the least turning times, the headways and the cost of a vehicle"
-    )
-    return read_network(folder)
+    except InputError as error:
+        raise InputError(f"{path}, on {day} in {window}: {error}") from None
+    _announce_choices(options, day, window, service.clock.period)
+    service.announce()
+    transfers = Transfers(feed, stops, stations, options.min_change)
+    network = _network(feed, service, stations, transfers, options, f"From GTFS for {day}, {window}")
+    if unread := feed.unread():
+        notify(f"{path}: not read: {listing(unread, 20)}")
+    write_network(network, folder)
+    return Imported(read_network(folder), day, window, service)
 
 
-def _with_lines(network: Network, lines: list[Line], least_turn: int) -> tuple[Network, dict[Route, Course]]:
-    courses: dict[Route, Course] = {}
-    turns, seen, first_event = [], Counter[str](), 0
-    for line in sorted(lines, key=lambda line: (line.courses[0][0].line, -len(line.courses[0]))):
-        seen[name := line.courses[0][0].line] += 1
-        name += f"/{seen[name]}" * (seen[name] > 1)
-        interval, is_ring, own = network.period // line.trains, len(line.courses) == 1, []
-        for direction, course in zip("AB", line.courses, strict=False):
-            calls = [Stop(course[0].origin, 0)]
-            for section, after in zip(course, (*course[1:], course[0]), strict=True):
-                dwell = after.departure - section.departure - section.run
-                dwell = dwell % network.period if after is not course[0] else is_ring * (dwell % interval)
-                calls.append(Stop(section.destination, section.run, dwell))
-            own.append(Route(name, direction, tuple(calls), interval, first_event))
-            courses[own[-1]], first_event = course, own[-1].last_event + 1
-        for arriving, departing in zip(own[::-1], own, strict=True):
-            turns.append(Turn(arriving, departing, None if is_ring else least_turn, courses[departing][0].departure))
-    return replace(network, routes=tuple(courses), turns=tuple(turns)), courses
+def _announce_choices(options: Options, day: datetime.date, window: str, period_s: int) -> None:
+    if not options.date:
+        notify(f"taking {day:%A} {day}, an ordinary day of the feed (set it with --date)")
+    if not options.window:
+        notify(f"taking the trips that set out in {window}, when the service is steadiest (set it with --window)")
+    if not options.period:
+        notify(f"taking a period of {period_s // 60} minutes, which fits the headways best (set it with --period)")
 
 
-def _changes(network: Network, courses: dict[Route, Course], stops: Stops, default: int) -> Iterator[Change]:
-    """A change weighs the stations behind it times those ahead of it. None leads back, or on along the same way."""
-    arrivals, departures = defaultdict(list), defaultdict(list)
-    for route, course in courses.items():
-        for k, section in enumerate(course):
-            if sum(other.destination == section.destination for other in course) == 1:
-                arrivals[section.destination].append((route, k))
-            if sum(other.origin == section.origin for other in course) == 1:
-                departures[section.origin].append((route, k))
-    linked = stops.linked_stations()
-    for station, feeders in sorted(arrivals.items()):
-        onward = [(there, *call) for there in sorted(linked[station]) for call in departures[there]]
-        for feeder, k in feeders:
-            own = {stop.station for stop in feeder.stops[k : k + 3]}
-            for there, connection, j in onward:
-                came, goes = courses[feeder][k], courses[connection][j]
-                least = stops.change_seconds((came.stops[1], came.route_id), (goes.stops[0], goes.route_id), default)
-                if least is not None and feeder.line != connection.line and goes.destination not in own:
-                    behind, ahead = (
-                        _reach(courses[feeder], k + 1),
-                        _reach(courses[connection], len(courses[connection]) - j),
-                    )
-                    yield Change(
-                        station, there, feeder, connection, math.ceil(least / network.precision), behind * ahead
-                    )
-
-
-def _reach(course: Course, stations: int) -> int:
-    return (len(course) + 1) // 2 if course[0].origin == course[-1].destination else stations
-
-
-def _shared_tracks(network: Network, courses: dict[Route, Course]) -> Iterator[SharedTrack]:
-    """Where lines share platforms at both ends of a section: two minutes, or less if the feed's trains keep less."""
-    users = defaultdict(list)
-    for route, course in courses.items():
-        for section in course:
-            users[min(section.origin, section.destination), max(section.origin, section.destination)].append(
-                (route, section)
-            )
-    for stations, runs in users.items():
-        pairs = [(a, b) for a, b in permutations(runs, 2) if a[1].origin == b[1].origin]
-        gaps = [
-            (second.departure - first.departure) % math.gcd(one.interval, other.interval)
-            + min(0, second.run - first.run)
-            for (one, first), (other, second) in pairs
-        ]
-        headway = min(_HEADWAY_SECONDS // network.precision, *gaps, *(route.interval for route, _ in runs))
-        if headway > 0 and any(first.stops == second.stops for (_, first), (_, second) in pairs):
-            yield SharedTrack(stations, headway)
+def _network(
+    feed: Feed, service: Service, stations: Stations, transfers: Transfers, options: Options, origin: str
+) -> Network:
+    precision = options.precision
+    zone = next((row["agency_timezone"] for row in feed.rows("agency.txt", optional=True)), "")
+    modelled = "headways" if transfers.has_weights else "weights, turning times and headways"
+    note = f"{origin}, with modelled {modelled}"
+    network = Network(feed.path.resolve().stem, service.clock.steps, precision, (), timezone=zone, note=note)
+    network, operated = with_lines(network, service.lines, stations, math.ceil(options.min_turn / precision))
+    changes = tuple(changes_of({route: own.pattern for route, own in operated.items()}, stations, transfers, precision))
+    if not transfers.has_weights:
+        notify(
+            "a feed has no passengers, so the weights are modelled until you put yours into the network's changes; "
+            "so are the least turning times, the headways and the cost of a vehicle"
+        )
+    cost = max(1, round(_VEHICLE_SHARE * sum(change.weight for change in changes)))
+    positions = {station: place for station, place in stations.positions.items() if station in network.stations}
+    return replace(network, changes=changes, positions=positions, scenarios={"default": _SCENARIO.format(cost=cost)})

@@ -1,72 +1,60 @@
-"""A feed's stops, gathered into stations, and the least time to change between them."""
+"""A feed's stops, and how far apart they are."""
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable
-from itertools import product
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
+import numpy as np
+
+from pespbench.errors import notify
 from pespbench.gtfs.feed import Feed, FeedRow
 
-_TIMED, _IMPOSSIBLE = "1", "3"
+Position = tuple[float, float]  # latitude and longitude
+_EARTH_METRES = 6_371_000
 
 
-class Stops:
-    """A station is a parent station, or else all stops of one name."""
-
-    def __init__(self, feed: Feed, used: Iterable[str]) -> None:
-        rows = {row["stop_id"]: row for row in feed.rows("stops.txt", "stop_id", "stop_name")}
-        self._parent = {stop: rows[stop]["parent_station"] for stop in used}
-        named: dict[tuple[str, str], FeedRow] = {}
-        keys = {stop: (parent, "" if parent else rows[stop]["stop_name"]) for stop, parent in self._parent.items()}
-        for stop, key in keys.items():
-            named.setdefault(key, rows.get(key[0], rows[stop]))
-        uses = Counter(row["stop_name"] for row in named.values())
-        names = {
-            key: row["stop_name"]
-            if row["stop_name"] and uses[row["stop_name"]] == 1
-            else f"{row['stop_name']} ({row['stop_id']})".strip()
-            for key, row in named.items()
-        }
-        self.station = {stop: names[key] for stop, key in keys.items()}
-        self.positions = {
-            names[key]: _position(row) for key, row in named.items() if row["stop_lat"] and row["stop_lon"]
-        }
-        known = {*self._parent, *self._parent.values()} - {""}
-        self._transfers: dict[tuple[str, str], list[FeedRow]] = defaultdict(list)
-        for row in feed.rows("transfers.txt", "transfer_type", optional=True):
-            if {row["from_stop_id"], row["to_stop_id"]} <= known and not (row["from_trip_id"] or row["to_trip_id"]):
-                self._transfers[row["from_stop_id"], row["to_stop_id"]].append(row)
-
-    def change_seconds(self, arrival: tuple[str, str], departure: tuple[str, str], default: int) -> int | None:
-        """The least time between two `(stop id, route id)`, by the most specific transfer. None if there is no way."""
-        (here, feeder), (there, connection) = arrival, departure
-        rules = [
-            row
-            for pair in product((here, self._parent[here]), (there, self._parent[there]))
-            for row in self._transfers.get(pair, ())
-            if row["from_route_id"] in ("", feeder) and row["to_route_id"] in ("", connection)
-        ]
-        if not rules:
-            return default if self.station[here] == self.station[there] else None
-        rule = max(rules, key=lambda row: bool(row["from_route_id"]) + bool(row["to_route_id"]))
-        if rule["transfer_type"] == _IMPOSSIBLE:
-            return None
-        if rule["min_transfer_time"]:
-            return rule.integer("min_transfer_time")
-        return 0 if rule["transfer_type"] == _TIMED else default
-
-    def linked_stations(self) -> dict[str, set[str]]:
-        """For each station, itself and those that a transfer leads to."""
-        station_of = self.station | {parent: self.station[stop] for stop, parent in self._parent.items()}
-        linked = {station: {station} for station in self.station.values()}
-        for here, there in self._transfers:
-            linked[station_of[here]].add(station_of[there])
-        return linked
+class FeedStop(NamedTuple):
+    id: str
+    name: str
+    parent: str
+    position: Position | None
 
 
-def _position(row: FeedRow) -> tuple[float, float]:
+def read_stops(feed: Feed) -> dict[str, FeedStop]:
+    rows = feed.rows("stops.txt", "stop_id", "stop_name")
+    return {r["stop_id"]: FeedStop(r["stop_id"], r["stop_name"], r["parent_station"], _position(r)) for r in rows}
+
+
+def _position(row: FeedRow) -> Position | None:
+    """Feeds write 0, 0 for a place that they do not know."""
     try:
-        return float(row["stop_lat"].replace(",", ".")), float(row["stop_lon"].replace(",", "."))
+        north, east = (float(row[name].replace(",", ".") or 0) for name in ("stop_lat", "stop_lon"))
     except ValueError:
-        raise row.error("stop_lat and stop_lon must be numbers") from None
+        north = east = math.nan
+    if not (abs(north) <= 90 and abs(east) <= 180):
+        notify(f"{row.place}: stop_lat and stop_lon are no place on earth, and are ignored")
+        return None
+    return (north, east) if north or east else None
+
+
+def in_space(position: Position) -> tuple[float, float, float]:
+    north, east = map(math.radians, position)
+    across = _EARTH_METRES * math.cos(north)
+    return across * math.cos(east), across * math.sin(east), _EARTH_METRES * math.sin(north)
+
+
+def metres(here: Position | None, there: Position | None) -> float:
+    """Infinite if either is unknown."""
+    return math.dist(in_space(here), in_space(there)) if here and there else math.inf
+
+
+def close_pairs(positions: Sequence[Position | None], reach: float) -> list[tuple[float, int, int]]:
+    """The distance and the indices of each two positions within `reach` metres, nearest first."""
+    from scipy.spatial import KDTree
+
+    known = [k for k, position in enumerate(positions) if position]
+    points = np.array([in_space(position) for position in positions if position]).reshape(-1, 3)
+    pairs = KDTree(points).query_pairs(reach) if known else ()
+    return sorted((math.dist(points[i], points[j]), known[i], known[j]) for i, j in pairs)

@@ -58,17 +58,25 @@ class Route:
     def last_event(self) -> int:
         return self.arrival(len(self.stops) - 1)
 
-    def event_at(self, station: str, arriving: bool) -> int:
+    @property
+    def label(self) -> str:
+        """As passengers know it: by its destination, or on a loop by a station on its way."""
+        if self.stops[0].station == self.stops[-1].station:
+            return f"{self.line} via {self.stops[max(1, len(self.stops) // 4)].station}"
+        return f"{self.line} to {self.stops[-1].station}"
+
+    def event_at(self, station: str, arriving: bool, sole: bool = True) -> int:
+        """Of several calls, the first arrival or the last departure, unless it must be the `sole` one."""
         stops = range(1, len(self.stops)) if arriving else range(len(self.stops) - 1)
         calls = [stop for stop in stops if self.stops[stop].station == station]
         verb = "arrive at" if arriving else "depart from"
-        if len(calls) != 1:
+        if not calls or (sole and len(calls) > 1):
             raise InputError(
                 f"{self} does {verb} {station} {len(calls)} times; name its calls apart"
                 if calls
                 else f"{self} does not {verb} {station}"
             )
-        return self.arrival(calls[0]) if arriving else self.departure(calls[0])
+        return self.arrival(calls[0]) if arriving else self.departure(calls[-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +108,7 @@ class Change:
 
     @cached_property
     def events(self) -> tuple[int, int]:
-        return self.feeder.event_at(self.station, True), self.connection.event_at(self.to_station, False)
+        return self.feeder.event_at(self.station, True, False), self.connection.event_at(self.to_station, False, False)
 
 
 @dataclass(frozen=True)

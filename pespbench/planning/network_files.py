@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 
 from pespbench import bundled, limits
@@ -201,9 +201,8 @@ def _changes(network: Network, rows: list[Row]) -> tuple[Change, ...]:
             feeder, connection = (
                 network.route(row.text(f"{side}_line"), row.text(f"{side}_direction")) for side in ("from", "to")
             )
-            if station == to_station and not any(
-                {feeder.line, connection.line} <= set(lines) for lines in network.stations.values()
-            ):
+            meetings = chain([network.stations[station]], network.stations.values())
+            if station == to_station and not any({feeder.line, connection.line} <= set(own) for own in meetings):
                 raise InputError(f"{feeder.line} and {connection.line} never meet")
             if not 0 <= (weight := row.number("weight")) <= limits.MAX_WEIGHT:
                 raise InputError(f"weight {weight:g} is {'negative' if weight < 0 else 'beyond the limit'}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any
 
 from pespbench.errors import InputError
@@ -163,14 +163,13 @@ def train_cap(lines: tuple[str, ...], most: int, whole: bool = True) -> Rule:
 
 
 def _headways(network: Network) -> Iterator[Rule]:
+    sections: dict[tuple[str, str], list[tuple[Route, int]]] = {}
+    for route in network.routes:
+        for k, section in enumerate(pairwise(stop.station for stop in route.stops)):
+            sections.setdefault(section, []).append((route, k))
     for track in network.shared_tracks:
         for here, there in (track.stations, track.stations[::-1]):
-            users = [
-                (route, k)
-                for route in network.routes
-                for k in range(len(route.stops) - 1)
-                if (route.stops[k].station, route.stops[k + 1].station) == (here, there)
-            ]
+            users = sections.get((here, there), [])
             for first, second in combinations(users, 2):
                 words = f"{first[0]} and {second[0]} keep a headway of ", f" from {here} to {there}"
                 yield Rule("headway", (first, second), track.headway, words)

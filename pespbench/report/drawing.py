@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.transforms import offset_copy
 
 MOST_COLOURS = 6  # more lines than this cannot be told apart, so the rest are grey
 _MOST_LABELS = 20
@@ -43,6 +45,21 @@ def plain_ticks(axis: Axis) -> None:
 def literal(text: object) -> str:
     """Text that matplotlib does not read as a formula."""
     return str(text).replace("$", r"\$")
+
+
+def brief(name: str, letters: int = 26) -> str:
+    """A name for a picture, without a closing remark in brackets such as its town."""
+    name = re.sub(r"(?<=\S)( \([^()]*\)| \[[^][]*\])+$", "", name)
+    return literal(name if len(name) <= letters else f"{name[: letters - 1]}…")
+
+
+def legend_below(ax: Axes, drop: float = 0) -> None:
+    """For a picture that has to fit a phone. `drop` is the room for an axis, in points."""
+    handles, labels = ax.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    below = offset_copy(ax.transAxes, ax.get_figure(), y=-drop, units="points")  # type: ignore[arg-type]
+    style: dict[str, Any] = {"loc": "upper center", "ncols": 2, "frameon": False, "fontsize": "small"}
+    ax.legend(list(entries.values()), list(entries), bbox_to_anchor=(0.5, 0), bbox_transform=below, **style)
 
 
 def legend(ax: Axes) -> None:

@@ -36,11 +36,31 @@ class Listing:
 
 
 @dataclass(frozen=True)
+class Headline:
+    """One large figure."""
+
+    name: str
+    figure: str
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Rows that show when their `summary` is opened."""
+
+    summary: str
+    rows: Sequence[Row]
+
+
+Row = Sequence[Sheet | Picture | Listing | Headline | Fold]
+
+
+@dataclass(frozen=True)
 class Section:
     """Each row of `rows` stands side by side where there is room."""
 
     heading: str
-    rows: Sequence[Sequence[Sheet | Picture | Listing]]
+    rows: Sequence[Row]
 
 
 def figure_of(draw: Callable[[Axes], object], width: float = 9, height: float = 4.5) -> Figure:

@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 import json
+from collections import defaultdict
+from collections.abc import Callable
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 
 from pespbench.errors import InputError
 from pespbench.formats.text import write_file
 from pespbench.planning.clock_times import clock_times_csv
 from pespbench.planning.evaluation import Evaluation
+from pespbench.planning.network import Change, clock
 from pespbench.planning.planner import Plan
 from pespbench.report import plan_plots, plan_tables
-from pespbench.report.page import Picture, Section, figure_of, page_html, picture_of
+from pespbench.report.page import Fold, Headline, Picture, Row, Section, figure_of, page_html, picture_of
+from pespbench.report.plan_map import CROWDED, network_map
 from pespbench.report.sheet import Sheet
 
 _CLOCK_TIMES = "clock_times.csv"
+# Of lines and of interchanges, only the heaviest get a picture, and of a station's changes a row. More make a large
+# network's page slow to write and to open.
+_MOST_PICTURES, _MOST_CHANGES = 24, 40
 
 
 def refuse_replacing(reference: Path | None, folder: Path) -> None:
@@ -27,46 +35,87 @@ def write_plan(plan: Plan, folder: str | Path) -> Path:
     """Write plan.html, plan.json and, for a timetable, clock_times.csv, waiting.csv, turns.csv and trains.csv."""
     folder, network = Path(folder), plan.network
     refuse_replacing(plan.reference_file, folder)
-    sections = [Section("Overview", [plan_tables.overview_sheets(plan)])]
+    sections = [Section("Overview", [[sheet] for sheet in plan_tables.overview_sheets(plan)])]
     if found := plan.evaluation:
-        turns = plan_tables.turns_sheet(plan, found, list(found.turns_s), "Turns")
         write_file(folder / _CLOCK_TIMES, clock_times_csv(network, found.times))
         for sheet in (
             plan_tables.changes_sheet(plan, found, network.changes, ""),
-            turns,
+            plan_tables.turns_sheet(plan, found, list(found.turns_s)),
             plan_tables.trains_sheet(plan, found),
         ):
             write_file(folder / f"{sheet.name}.csv", sheet.csv())
-        sections += [_waiting(plan), _lines(plan, found, turns), _interchanges(plan, found)]
-    write_file(
-        folder / "plan.json", json.dumps({"format": "pespbench-plan", "version": 1} | plan.as_dict(), indent=2) + "\n"
-    )
-    notes = [f"Times are minutes and seconds into the period of {network.clock(network.period)}."]
-    write_file(folder / "plan.html", page_html(f"{network.name}: scenario {plan.scenario.name}", notes, sections))
+        sections = [*_overview(plan, found), _lines(plan, found), _interchanges(plan, found)]
+    content = {"format": "pespbench-plan", "version": 1} | plan.as_dict()
+    write_file(folder / "plan.json", json.dumps(content, indent=2) + "\n")
+    write_file(folder / "plan.html", page_html(f"{network.name}: scenario {plan.scenario.name}", [], sections))
     return folder / "plan.html"
 
 
-def _waiting(plan: Plan) -> Section:
-    figures = [figure_of(partial(plan_plots.waiting_before_and_after, plan), 8, 5.5)] if plan.network.changes else []
-    figures += [figure_of(partial(plan_plots.trade_off, plan), 7, 4)] if plan.trade_off else []
-    return Section("Waiting", [[picture_of(figure)] for figure in figures])
+def _picture(draw: Callable[..., object], plan: Plan, width: float, height: float, *more: str) -> Picture:
+    return picture_of(figure_of(partial(draw, plan, *more), width, height))
 
 
-def _lines(plan: Plan, found: Evaluation, turns: Sheet) -> Section:
-    rows: list[list[Sheet | Picture]] = [[turns]] if turns.rows else []
-    for line in plan.network.lines:
-        sheets = plan_tables.line_sheets(plan, found, line)
-        diagram = figure_of(partial(plan_plots.time_distance, plan, line), 9, 1.5 + 0.2 * len(sheets[0].rows))
-        rows += [[*sheets], [picture_of(diagram)]]
-    return Section("Lines", rows)
+def _overview(plan: Plan, found: Evaluation) -> list[Section]:
+    sheets, network = {sheet.name: sheet for sheet in plan_tables.overview_sheets(plan)}, plan.network
+    first: list[Row] = [_headlines(plan, found), *([sheets.pop(name)] for name in ["gains"] if name in sheets)]
+    maps = [network_map] + [partial(network_map, centre=True)] * (len({c.station for c in network.changes}) > CROWDED)
+    first += [[_picture(draw, plan, 6, 6.4) for draw in maps]] if network.positions else []
+    height = 1.5 + 0.36 * min(len(network.changes), plan_plots.TOP_CHANGES)
+    waiting = [[_picture(plan_plots.waiting_before_and_after, plan, 6.4, height)]] if network.changes else []
+    waiting += [[_picture(plan_plots.trade_off, plan, 7, 4)]] if plan.trade_off else []
+    del sheets["trains"]
+    return [Section("At a glance", first), Section("Figures", [list(sheets.values()), *waiting])]
+
+
+def _headlines(plan: Plan, found: Evaluation) -> list[Headline]:
+    network, today = plan.network, plan.reference
+
+    def wait(evaluation: Evaluation) -> str:
+        return network.clock(evaluation.mean_wait_percent / 100 * network.period)
+
+    unknown = "there is no timetable of today to compare with"
+    cards = [Headline("Trains", str(found.trains), f"today {today.trains}" if today else unknown)]
+    if network.changes:
+        cards.append(Headline("Mean wait at a change", f"{wait(found)} min", f"today {wait(today)}" if today else ""))
+    for name, sign in (("better", 1), ("worse", -1)) if today and network.changes else ():
+        weights = [change.weight for change, saved in plan.gains() if saved * sign > 0]
+        share = sum(weights) / (sum(change.weight for change in network.changes) or 1)
+        cards.append(Headline(f"Changes {name} than today", str(len(weights)), f"{share:.0%} of the weight"))
+    return cards
+
+
+def _lines(plan: Plan, found: Evaluation) -> Section:
+    network, folds = plan.network, []
+    load: dict[str, float] = defaultdict(float)
+    for change in network.changes:
+        load[change.feeder.line] += change.weight
+    drawn = sorted(network.lines, key=lambda line: -load[line])[:_MOST_PICTURES]
+    for line in network.lines:
+        routes = [route for route in network.routes if route.line == line]
+        turns = plan_tables.turns_sheet(plan, found, [turn for turn in found.turns_s if turn.departing in routes])
+        rows: list[Row] = [[plan_tables.line_sheet(plan, found, route) for route in routes], [turns] * bool(turns.rows)]
+        if line in drawn:
+            rows.append([_picture(plan_plots.time_distance, plan, 6.4, 2 + 0.2 * len(routes[0].stops), line)])
+        today = f" (today {plan.reference.trains_per_line[line]})" if plan.reference else ""
+        ends = f"{routes[0].stops[0].station} to {routes[0].stops[-1].station}"
+        every = network.clock(routes[0].interval)
+        folds.append(Fold(f"{line}: {ends}, every {every}, trains: {found.trains_per_line[line]}{today}", rows))
+    return Section("Lines", [folds])
 
 
 def _interchanges(plan: Plan, found: Evaluation) -> Section:
-    rows: list[list[Sheet | Picture]] = []
-    for station in dict.fromkeys(change.station for change in plan.network.changes):
-        changes = [change for change in plan.network.by_weight if change.station == station]
-        face = picture_of(figure_of(partial(plan_plots.clock_face, plan, station), 4, 3.2))
-        table = plan_tables.changes_sheet(plan, found, changes, station)
-        rows.append([face, Sheet(table.name, station, table.header[1:], [row[1:] for row in table.rows])])
-    note = Sheet("key", "On a clock face", ["Mark", "Meaning"], [["hollow", "arrival"], ["filled", "departure"]])
-    return Section("Interchanges", [[note], *rows] if rows else [])
+    """The heaviest first."""
+    at: dict[str, list[Change]] = defaultdict(list)
+    for change in plan.network.by_weight:
+        at[change.station].append(change)
+    weights, folds = {station: sum(change.weight for change in own) for station, own in at.items()}, []
+    for rank, station in enumerate(sorted(at, key=lambda station: -weights[station])):
+        changes = at[station]
+        table = plan_tables.changes_sheet(plan, found, changes[:_MOST_CHANGES], "", name_of=attrgetter("label"))
+        more = [f"These are the heaviest; waiting.csv has all {len(changes)}."] * (len(changes) > _MOST_CHANGES)
+        row: Row = [Sheet(table.name, "Changes", table.header[1:], [cells[1:] for cells in table.rows], more)]
+        if rank < _MOST_PICTURES:
+            row = [*row, _picture(plan_plots.clock_face, plan, 5.4, 4.8, station)]
+        wait = sum(change.weight * found.waits_s[change] for change in changes) / (weights[station] or 1)
+        folds.append(Fold(f"{station}: mean wait {clock(wait)}, changes: {len(changes)}", [row]))
+    return Section("Interchanges", [folds] * bool(folds))

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
-from pespbench.planning.clock_times import clock_rows, journey
-from pespbench.planning.network import clock
+from pespbench.instance import Array
+from pespbench.planning.clock_times import journey
+from pespbench.planning.network import Route, clock
 from pespbench.planning.planner import Plan
-from pespbench.report.drawing import axes, colour, legend, literal
+from pespbench.report.drawing import axes, brief, colour, legend, legend_below, literal
+
+TOP_CHANGES = 24
+_MOST_RINGS = 10
 
 
 def time_distance(plan: Plan, line: str, ax: Axes | None = None) -> Axes:
@@ -20,11 +26,7 @@ def time_distance(plan: Plan, line: str, ax: Axes | None = None) -> Axes:
     period, heights = network.period * network.precision / 60, np.cumsum([stop.run or 0.5 for stop in routes[0].stops])
     names = [stop.station for stop in routes[0].stops]
     for index, route in enumerate(routes):
-        own = (
-            heights
-            if index == 0
-            else [heights[names.index(s.station)] if s.station in names else np.nan for s in route.stops]
-        )
+        own = _heights_along(route, names, heights) if index else heights
         calls = zip(journey(network, route, plan.require_evaluation().times), own, strict=True)
         minutes, places = np.array(
             [(time / 60, height) for call, height in calls for time in call if time is not None]
@@ -36,46 +38,62 @@ def time_distance(plan: Plan, line: str, ax: Axes | None = None) -> Axes:
                 places,
                 color=colour(index),
                 linewidth=1.2,
-                label=literal(f"to {route.stops[-1].station}"),
+                label=brief(route.label, 32),
             )
-    ax.set_yticks(heights, [literal(name) for name in names], fontsize="x-small")
+    ax.set_yticks(heights, [brief(name) for name in names], fontsize="x-small")
     ax.set(xlim=(0, 2 * period), ylim=(heights[-1], heights[0]), xlabel="minutes", title=literal(line))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     ax.grid(color="0.92")
-    legend(ax)
+    legend_below(ax, 32)
     return ax
+
+
+def _heights_along(route: Route, names: list[str], heights: Array) -> Array:
+    """A station that the first direction does not call at lies between those that it does, by running time."""
+    along = np.cumsum([stop.run or 0.5 for stop in route.stops])
+    known = {0: heights[-1], len(along) - 1: heights[0]}
+    known |= {k: heights[names.index(s.station)] for k, s in enumerate(route.stops) if names.count(s.station) == 1}
+    return np.interp(along, along[sorted(known)], [known[k] for k in sorted(known)])
 
 
 def clock_face(plan: Plan, station: str, ax: Axes | None = None) -> Axes:
     """One period as a clock, with a ring for each direction: hollow for an arrival, filled for a departure."""
     ax, network = axes(ax), plan.network
     period, station = network.period * network.precision, network.station(station)
-    rows = [row for row in clock_rows(network, plan.require_evaluation().times) if row[3] == station]
-    routes = list(dict.fromkeys((row[0], row[1]) for row in rows))
+    calling = [route for route in network.routes if any(stop.station == station for stop in route.stops)]
+    changing = (own for c in network.by_weight if c.station == station for own in (c.feeder, c.connection))
+    heaviest = [route for route in dict.fromkeys([*changing, *calling]) if route in calling][:_MOST_RINGS]
+    routes = [route for route in calling if route in heaviest]
 
-    def point(seconds: float, radius: float) -> tuple[float, float]:
+    def point(seconds: Any, radius: float) -> tuple[Any, Any]:
         return radius * np.sin(2 * np.pi * seconds / period), radius * np.cos(2 * np.pi * seconds / period)
 
     marks = next(count for count in (12, 10, 8, 6, 5, 4, 3, 2, 1) if period % (60 * count) == 0 or count == 1)
     for seconds in range(0, period, period // marks):
         ax.plot(*zip(point(seconds, 0.25), point(seconds, 1.03), strict=True), color="0.9", linewidth=0.8, zorder=0)
         ax.text(*point(seconds, 1.17), clock(seconds), ha="center", va="center", fontsize="small")
-    for line, direction, _, _, arrival, departure, *_ in rows:
-        index = routes.index((line, direction))
+    for index, route in enumerate(routes):
         radius, shade = 1 - 0.7 * index / len(routes), colour(index)
         ax.add_patch(Circle((0, 0), radius, fill=False, color=shade, linewidth=0.5))
-        ax.plot([], [], "o", color=shade, label=literal(f"{line} {direction}"))
-        if arrival is not None:
-            ax.plot(*point(arrival, radius), "o", markersize=11, markerfacecolor="white", markeredgecolor=shade)
-        if departure is not None:
-            ax.plot(*point(departure, radius), "o", markersize=6, color=shade, zorder=3)
+        ax.plot([], [], "o", color=shade, label=brief(route.label, 32))
+        trains = np.arange(0, period, route.interval * network.precision)
+        calls = zip(route.stops, journey(network, route, plan.require_evaluation().times), strict=True)
+        for arrival, departure in (call for stop, call in calls if stop.station == station):
+            if arrival is not None:
+                ax.plot(*point(arrival + trains, radius), "o", markersize=9, color=shade, markerfacecolor="white")
+            if departure is not None:
+                ax.plot(*point(departure + trains, radius), "o", markersize=5, color=shade, zorder=3)
+    some = f"\nthe {len(routes)} heaviest of {len(calling)} directions" * (len(routes) < len(calling))
     ax.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3), aspect="equal", title=literal(station))
+    ax.text(
+        0, -1.32, f"hollow: arrival, filled: departure{some}", ha="center", va="top", fontsize="x-small", color="0.4"
+    )
     ax.set_axis_off()
-    legend(ax)
+    legend_below(ax, 24)
     return ax
 
 
-def waiting_before_and_after(plan: Plan, ax: Axes | None = None, top: int = 24) -> Axes:
+def waiting_before_and_after(plan: Plan, ax: Axes | None = None, top: int = TOP_CHANGES) -> Axes:
     """The wait on the heaviest changes, in the reference and in the plan."""
     ax, changes = axes(ax), plan.network.by_weight[:top]
     rows, after = (
@@ -87,9 +105,12 @@ def waiting_before_and_after(plan: Plan, ax: Axes | None = None, top: int = 24) 
         ax.hlines(rows, before, after, [colour(2 if gain >= 0 else 3) for gain in before - after])
         ax.plot(before, rows, "o", markerfacecolor="white", color="0.4", label="reference")
     ax.plot(after, rows, "o", color="black", markersize=4, label="plan")
-    ax.set_yticks(rows, [literal(change) for change in changes], fontsize="x-small")
+    for row, change in enumerate(changes):
+        name = f"{brief(change.station)}: {brief(change.feeder.label)} → {brief(change.connection.label)}"
+        ax.text(0.01, row - 0.2, name, transform=ax.get_yaxis_transform(), fontsize="small", in_layout=False)
+    ax.set_yticks([])
     ax.set(ylim=(len(rows), -1), xlabel="wait, minutes", title="Waiting on the heaviest changes")
-    legend(ax)
+    legend_below(ax, 32)
     return ax
 
 

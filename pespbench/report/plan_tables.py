@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from pespbench.planning.clock_times import clock_rows
+from pespbench.planning.clock_times import journey
 from pespbench.planning.criteria import Extreme
 from pespbench.planning.evaluation import Evaluation
-from pespbench.planning.network import Change, Turn, clock
+from pespbench.planning.network import Change, Route, Turn, clock
 from pespbench.planning.planner import Plan
 from pespbench.report.sheet import Sheet, number
 
@@ -71,11 +71,8 @@ def _gains(plan: Plan, found: Evaluation) -> Sheet:
     winners, losers = [pair for pair in gains if pair[1] > 0], [pair for pair in gains if pair[1] < 0]
     rows = [
         [
-            str(change),
-            change.weight,
-            clock(found.waits_s[change] + saved),
-            clock(found.waits_s[change]),
-            "wins" if saved > 0 else "loses",
+            f"{change.station}: {change.feeder.label}, then {change.connection.label}",
+            *(change.weight, clock(found.waits_s[change] + saved), clock(found.waits_s[change])),
         ]
         for change, saved in winners[:_SHOWN_GAINS] + losers[-_SHOWN_GAINS:]
     ]
@@ -83,7 +80,7 @@ def _gains(plan: Plan, found: Evaluation) -> Sheet:
         f"{len(group)} changes with a weight of {number(float(sum(change.weight for change, _ in group)))} {verb}"
         for group, verb in ((winners, "win"), (losers, "lose"))
     )
-    header = ["Change", "Weight", "Reference wait", "Planned wait", "Outcome"]
+    header = ["Change", "Weight", "Wait before", "Wait after"]
     return Sheet("gains", "Who wins and loses most against the reference", header, rows, [f"{note}."])
 
 
@@ -112,29 +109,36 @@ def _clock_of(plan: Plan, found: Evaluation, event: int, interval: int) -> str:
     return plan.network.clock(found.times[event] % interval)
 
 
-def changes_sheet(plan: Plan, found: Evaluation, changes: Sequence[Change], title: str, name: str = "waiting") -> Sheet:
+def changes_sheet(
+    plan: Plan,
+    found: Evaluation,
+    changes: Sequence[Change],
+    title: str,
+    name: str = "waiting",
+    name_of: Callable[[Route], str] = str,
+) -> Sheet:
     """Arrival and departure are those of the first trains in the period."""
     rows = [
         [
-            *(change.station, str(change.feeder), _clock_of(plan, found, change.events[0], change.feeder.interval)),
-            *(str(change.connection), _clock_of(plan, found, change.events[1], change.connection.interval)),
+            *(change.station, name_of(change.feeder), _clock_of(plan, found, change.events[0], change.feeder.interval)),
+            *(name_of(change.connection), _clock_of(plan, found, change.events[1], change.connection.interval)),
             *(clock(found.least_change_s[change]), change.weight, clock(found.waits_s[change])),
             plan.reference and clock(plan.reference.waits_s[change]),
         ]
         for change in changes
     ]
     header = ["Station", "From", "Arrival", "To", "Departure", "Change time", "Weight", "Wait", "Reference wait"]
-    return Sheet(name, title, header, rows).without_empty_columns() if rows else Sheet(name, title, header, rows)
+    sheet = Sheet(name, title, header, rows)
+    return sheet.without_empty_columns() if rows else sheet
 
 
-def turns_sheet(plan: Plan, found: Evaluation, turns: Sequence[Turn], title: str, name: str = "turns") -> Sheet:
+def turns_sheet(
+    plan: Plan, found: Evaluation, turns: Sequence[Turn], title: str = "Turns", name: str = "turns"
+) -> Sheet:
     rows = [
         [
-            *(
-                turn.departing.line,
-                turn.station,
-                _clock_of(plan, found, turn.arriving.last_event, turn.arriving.interval),
-            ),
+            *(turn.departing.line, turn.station),
+            _clock_of(plan, found, turn.arriving.last_event, turn.arriving.interval),
             _clock_of(plan, found, turn.departing.first_event, turn.departing.interval),
             *(clock(found.turns_s[turn]), plan.network.clock(turn.least or 0)),
         ]
@@ -143,11 +147,11 @@ def turns_sheet(plan: Plan, found: Evaluation, turns: Sequence[Turn], title: str
     return Sheet(name, title, ["Line", "Terminus", "Arrival", "Departure", "Turn", "Least turn"], rows)
 
 
-def line_sheets(plan: Plan, found: Evaluation, line: str) -> list[Sheet]:
-    """The clock times of each direction, in minutes and seconds into the period."""
-    calls, sheets = list(clock_rows(plan.network, found.times)), []
-    for route in (route for route in plan.network.routes if route.line == line):
-        rows = [[row[3], *row[6:]] for row in calls if row[:3] == [line, route.direction, 1]]
-        title = f"{route}, every {plan.network.clock(route.interval)}"
-        sheets.append(Sheet("clock-times", title, ["Station", "Arrival", "Departure"], rows))
-    return sheets
+def line_sheet(plan: Plan, found: Evaluation, route: Route) -> Sheet:
+    network = plan.network
+    rows = [
+        [stop.station, *(None if time is None else clock(time % (network.period * network.precision)) for time in call)]
+        for stop, call in zip(route.stops, journey(network, route, found.times), strict=True)
+    ]
+    note = f"Minutes and seconds into the period of {network.clock(network.period)}, for the first train."
+    return Sheet("clock-times", route.label, ["Station", "Arrival", "Departure"], rows, [note])

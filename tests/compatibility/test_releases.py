@@ -20,6 +20,9 @@ def released(request):
     return json.loads(request.param.read_text("utf-8"))
 
 
+NOW_CHOSEN = {("import_gtfs", "window")}  # still taken, but its default follows the input
+
+
 def test_names_and_arguments(released):
     today = surface.python_surface()
     assert set(released["python"]) <= set(today)
@@ -27,8 +30,9 @@ def test_names_and_arguments(released):
         if old is not None:
             new, named = today[name], [p for p in old if p[1] != "VAR_KEYWORD"]
             positional = [p for p in old if p[1] in POSITIONAL]
+            assert {p[0] for p in named} <= {p[0] for p in new}, name
             assert new[: len(positional)] == positional, name
-            assert all(p in new for p in named), name
+            assert all(p in new or (name, p[0]) in NOW_CHOSEN for p in named), name
             assert not [p for p in new if p not in old and p[2] == "required" and "VAR" not in p[1]], name
     assert set(released["options"]) <= set(Settings().as_dict())
 

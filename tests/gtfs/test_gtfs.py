@@ -2,9 +2,8 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from oracles import outside
 
-from pespbench import InputError, Notice, export_gtfs, import_gtfs, plan
+from pespbench import InputError, Notice, import_gtfs
 
 pytestmark = pytest.mark.filterwarnings("ignore::pespbench.Notice")
 
@@ -29,8 +28,8 @@ FEED = {
     + trip("extra", ("w", "24:31:30"), ("x1", "24:34:30"))
     + trip("t1", ("n1", "0:00:00"), ("x2", ""), ("s", "0:04:00"))
     + trip("t2", ("s", "0:00:00"), ("x2", "0:02:00"), ("n2", "0:04:00")),
-    "frequencies": "trip_id,start_time,end_time,headway_secs\nm1,23:00:00,26:00:00,300\nm2,23:01:00,26:00:00,300\n"
-    "t1,23:02:00,26:00:00,600\nt2,23:03:30,26:00:00,600\n",
+    "frequencies": "trip_id,start_time,end_time,headway_secs,exact_times\nm1,23:00:00,26:00:00,300,1\n"
+    "m2,23:01:00,26:00:00,300,1\nt1,23:02:00,26:00:00,600,1\nt2,23:03:30,26:00:00,600,1\n",
     "transfers": "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nX,X,2,170\nx2,x1,3,\n",
 }
 
@@ -50,7 +49,7 @@ def test_a_feed_becomes_a_network(date, window, encoding):
     with pytest.warns(Notice) as notices:
         network = import_gtfs(zipped(encoding), "net", date=date, window=window, period=10)
     said = " ".join(str(notice.message) for notice in notices)
-    assert "not periodic, in runs between two stops: M 1 of" in said and "weights are modelled" in said
+    assert "do not repeat regularly: 1 of M" in said and "weights are modelled" in said
     routes = {(r.line, r.stops[0].station): r for r in network.routes}
     assert [(s.station, s.run) for s in routes["T", "North"].stops] == [("North", 0), ("Kreuz Süd", 4), ("South", 4)]
     starts = {
@@ -71,11 +70,11 @@ def test_choosing_routes(chosen, lines):
 @pytest.mark.parametrize(
     ("options", "changed", "cause"),
     [
-        ({"date": "2024-01-02"}, {}, "of the 0 trips"),
+        ({"date": "2024-01-02"}, {}, "no trip sets out"),
         ({"date": "2030-01-01"}, {}, "outside the feed"),
         ({"routes": ["Q"]}, {}, "unknown route 'Q'"),
         ({"period": 60}, {}, "two periods"),
-        ({}, {"stop_times": FEED["stop_times"].replace("0:07:00", "7 am", 1)}, "stop_times.txt, line 2: arrival_time"),
+        ({}, {"stop_times": "trip_id,stop_id\n"}, "stop_times.txt, line 1: missing column 'stop_sequence'"),
         ({}, {"trips": "route_id,trip_id\n"}, "trips.txt, line 1: missing column 'service_id'"),
         ({}, {"stop_times": " " * 2**25}, "would unpack to 32 MB"),
     ],
@@ -87,42 +86,39 @@ def test_refusals_write_nothing(options, changed, cause):
     assert not Path("net").exists()
 
 
-def test_an_exported_plan_is_imported_as_the_operated_timetable():
-    found = plan("tutorial", time_limit=600)
-    export_gtfs(found, "out.zip", date="2026-01-01")
-    period = found.network.period * found.network.precision // 60
-    network = import_gtfs("out.zip", "net", period=period, window="10:00-14:00", precision=found.network.precision)
-
-    def departures(network, times):
-        return {
-            (
-                route.line,
-                here.station,
-                there.station,
-                there.run,
-                route.interval,
-                times[route.departure(k)] % route.interval,
-            )
-            for route in network.routes
-            for k, (here, there) in enumerate(zip(route.stops, route.stops[1:], strict=False))
-        }
-
-    back = {(line.partition("/")[0], *rest) for line, *rest in departures(network, network.operated)}
-    assert back == departures(found.network, found.evaluation.times)
-    assert plan("net", "operated").status == "feasible"
+def summary(network):
+    return [(route.line, route.interval, route.stops) for route in network.routes], list(map(str, network.changes))
 
 
-def test_two_commands_improve_the_berlin_underground(cli):
-    made = cli(
-        "convert",
-        outside("gtfs", "berlin-2019.zip"),
-        "net",
-        "--route-types",
-        "subway",
-        "--date",
-        "2019-06-12",
-        "--json",
-    )
-    assert {"U1", "U2", "U3", "U4", "U5", "U6", "U7", "U8", "U9"} <= set(made.json["lines"])
-    found = cli("plan", "net", "--time-limit", 4, "--json").json
-    assert found["mean_wait_percent"] < found["reference"]["mean_wait_percent"]
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: text.replace(",", ";"),
+        lambda text: text.replace(",", "\t"),
+        lambda text: text.replace(",", " , "),
+        lambda text: "Winter feed\n\n" + text.replace("\n", "\n,,\n\n"),
+        lambda text: text.partition("\n")[0].upper() + "\n" + text.partition("\n")[2].replace("\n", ",,\n"),
+        lambda text: "".join('"' + line.replace(",", '","') + '"\n' for line in text.splitlines()),
+    ],
+    ids=["semicolons", "tabs", "spaces", "title and empty rows", "capitals and trailing commas", "quotes"],
+)
+def test_however_its_files_are_saved(saved):
+    expected = summary(import_gtfs(zipped(), "clean"))
+    assert summary(import_gtfs(zipped(**{name: saved(text) for name, text in FEED.items()}), "net")) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "cause"),
+    [
+        ("stop_times", "24:34:30,x1", "7 am,x1", "stop_times.txt, line 8: the trip extra .* not of the form"),
+        ("stop_times", "24:34:30,x1,10", "24:34:30,x1,0", "line 9: the trip extra .* stands twice"),
+        ("trips", "m,week,extra", "q,week,extra", "trips.txt, line 4: the trip extra .* not in routes.txt"),
+        ("frequencies", "t1,", "extra,23:00:00,24:00:00,0,1\nt1,", "line 4: the trip extra .* at least 1"),
+        ("stops", "X,Kreuz", "y,Yard,,north,13\nX,Kreuz", "stops.txt, line 2: .* no place on earth"),
+        ("transfers", "X,X", "w,w,2,soon\nX,X", "transfers.txt, line 2: .* the row is ignored"),
+    ],
+)
+def test_a_bad_row_costs_only_itself(name, old, new, cause):
+    expected = summary(import_gtfs(zipped(), "clean"))
+    with pytest.warns(Notice, match=cause):
+        assert summary(import_gtfs(zipped(**{name: FEED[name].replace(old, new)}), "net")) == expected

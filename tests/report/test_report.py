@@ -75,8 +75,20 @@ def test_a_plan_page_has_every_line_and_interchange():
     found = plan(network, time_limit=600)
     page = write_plan(found, "out").read_text("utf-8")
     assert "<b>" not in page
-    assert page.count("<img") == 1 + len(found.network.lines) + len(
-        {change.station for change in found.network.changes}
+    interchanges = {change.station for change in found.network.changes}
+    assert page.count("<img") == 2 + len(found.network.lines) + len(interchanges)
+    assert (
+        page.index(f"Trains<strong>{found.evaluation.trains}<") < page.index("worse than today") < page.index("<table")
     )
+    assert "Red to Harbour" in page and "Ring via North Gate" in page and "Red east" not in page
     for name in ("clock_times", "waiting"):
         assert f"'{NASTY}" in Path(f"out/{name}.csv").read_text()
+
+
+def test_the_map_has_each_interchange_at_its_place_with_its_wait():
+    found = plan("tutorial", "operated")
+    dots = plots.network_map(found, Figure().subplots()).collections[-1]
+    at_market = {change: wait for change, wait in found.evaluation.waits_s.items() if change.station == "Market"}
+    minutes = sum(change.weight * wait for change, wait in at_market.items()) / sum(c.weight for c in at_market) / 60
+    assert len(dots.get_offsets()) == 6 and dots.get_sizes().argmax() == 0
+    assert (dots.get_offsets()[0][1], dots.get_array()[0]) == (49.996, pytest.approx(minutes))
