@@ -11,6 +11,8 @@ import pytest
 from nbclient import NotebookClient
 from oracles import ROOT
 
+from pespbench.bench import suites
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|toml|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 WITH_EXAMPLES = [path for path in sorted((ROOT / "pespbench").rglob("*.py")) if ">>>" in path.read_text("utf-8")]
@@ -20,7 +22,9 @@ WITH_EXAMPLES = [path for path in sorted((ROOT / "pespbench").rglob("*.py")) if 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.stem
 )
-def test_examples(page, cli):
+def test_examples(page, cli, monkeypatch):
+    cut = {name: own | {"instances": own["instances"][-2:], "seeds": 1} for name, own in suites._catalogue().items()}
+    monkeypatch.setattr(suites, "_catalogue", lambda: cut)  # a whole suite takes minutes
     names = {}
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if named := re.match(r"# (\S+\.(py|toml))\n", code):

@@ -1,4 +1,4 @@
-"""100,000 solves against exact enumeration: about 15 minutes on two cores."""
+"""100,000 solves against exact enumeration: about 40 minutes on two cores."""
 
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor

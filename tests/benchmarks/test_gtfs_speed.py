@@ -18,12 +18,12 @@ open("peak", "w").write(str(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss))
 
 
 def test_five_million_stop_times(benchmark, measured):
-    """500 bus lines of 40 stops cross on a lattice, every 5 to 20 minutes for 20 hours."""
+    """500 bus lines of 40 stops cross on a lattice, every 5 to 20 minutes all day."""
     trips = []
     for line in range(500):
         along, across = 27 * (line // 2 % 5), line // 10 * 3
         stops = [(along + k, across)[:: 1 if line % 2 else -1] for k in range(40)]
-        trips += both_ways(line, stops, range(240 + line % 7, 1440, (5, 10, 10, 15, 20, 10)[line % 6]))
+        trips += both_ways(line, stops, range(210 + line % 7, 1440, (5, 10, 10, 15, 20, 10)[line % 6]))
     write_feed("feed.zip", trips)
     run = {"capture_output": True, "text": True, "check": True}
     seconds, done = benchmark.pedantic(timed, (lambda: subprocess.run([sys.executable, "-c", CONVERT], **run),))
