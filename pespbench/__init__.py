@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from pespbench.bases.minimum_of_graph import minimum_cycle_basis
     from pespbench.bench.records import load_results
     from pespbench.bench.runner import run_experiment
+    from pespbench.certificate import check_certificate
     from pespbench.comparing import compare
     from pespbench.converting import convert
     from pespbench.cuts.cut import Cut
@@ -38,6 +39,7 @@ _HOMES = {
     "bases.minimum_of_graph": "minimum_cycle_basis",
     "bench.records": "load_results",
     "bench.runner": "run_experiment",
+    "certificate": "check_certificate",
     "comparing": "compare",
     "converting": "convert",
     "cuts.cut": "Cut",
@@ -61,10 +63,11 @@ _HOMES = {
 }
 
 __all__ = [
-    "Cut", "InputError", "Instance", "Notice", "Result", "__version__", "basis_heuristic", "check", "compare",
-    "convert", "cut_family", "cycle_basis", "export_gtfs", "focus", "fundamental_cycles", "good_times", "import_gtfs",
-    "load", "load_results", "minimum_cycle_basis", "plan", "plots", "read_timetable", "reduce", "reproduce", "root_lp",
-    "run_experiment", "search_method", "solve", "spanning_forest", "write_plan", "write_report", "write_timetable",
+    "Cut", "InputError", "Instance", "Notice", "Result", "__version__", "basis_heuristic", "check",
+    "check_certificate", "compare", "convert", "cut_family", "cycle_basis", "export_gtfs", "focus",
+    "fundamental_cycles", "good_times", "import_gtfs", "load", "load_results", "minimum_cycle_basis", "plan", "plots",
+    "read_timetable", "reduce", "reproduce", "root_lp", "run_experiment", "search_method", "solve", "spanning_forest",
+    "write_plan", "write_report", "write_timetable",
 ]  # fmt: skip
 
 

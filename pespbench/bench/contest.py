@@ -66,6 +66,8 @@ def _contenders(
     for method in (baseline, *methods):
         if taken := [name for name in _SET_BY_COMPARE if name in shared | options_of(method)]:
             raise InputError(f"a comparison sets {taken[0]} itself; choose the number of seeds instead")
+        if "certificate" in shared | options_of(method):
+            raise InputError("a comparison writes no certificates; use solve or an experiment")
         settings = effective_settings(shared | options_of(method) | {"shuffle": True})
         if same := [label for label, known in chosen.items() if known == settings]:
             notify(f"{_label(method)} is the same as {same[0]}, and is run once")

@@ -7,6 +7,7 @@ import itertools
 import json
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
@@ -91,6 +92,11 @@ class _Expander:
         if not all(isinstance(grid, Mapping) for grid in grids):
             raise InputError("grid must be written as [[grid]] tables")
         runs = {run.key: run for grid in grids for run in self._grid(_DEFAULTS | _axes(values) | _axes(grid))}
+        files = Counter(run.settings.certificate_path(run.instance.name) for run in runs.values())
+        if shared := [path for path, count in files.items() if path and count > 1]:
+            raise InputError(
+                f"certificate: several runs would write {shared[0]}; put {{instance}} or {{seed}} in its name"
+            )
         return list(runs.values())
 
     def _grid(self, values: dict[str, Any]) -> Iterator[Run]:

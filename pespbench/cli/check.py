@@ -1,4 +1,4 @@
-"""Check a timetable against an instance, and compute its objective."""
+"""Check a timetable, or a certificate for a lower bound, against an instance."""
 
 from __future__ import annotations
 
@@ -12,25 +12,32 @@ _SHOWN = 20
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_instance(parser)
-    parser.add_argument(
-        "timetable", metavar="TIMETABLE", help="a file with `event; time` or `activity; duration` on each line"
-    )
+    forms = "a file with `event; time` or `activity; duration` on each line"
+    parser.add_argument("timetable", nargs="?", metavar="TIMETABLE", help=forms)
+    parser.add_argument("--certificate", metavar="FILE", help="verify this proof, and print its lower bound")
 
 
 def run(arguments: Namespace) -> int:
-    from pespbench import check, focus, load, read_timetable
+    from pespbench import InputError, check, check_certificate, focus, load, read_timetable
     from pespbench.cli.console import print_json, print_text
     from pespbench.report.sheet import number
 
+    if not (arguments.timetable or arguments.certificate):
+        raise InputError("name a timetable, or a proof with --certificate")
     whole = load(arguments.instance, arguments.period)
-    instance = focus(whole, relax=arguments.relax, percent=arguments.focus)
-    found = check(instance, read_timetable(arguments.timetable, whole))
-    if arguments.json:
-        print_json(asdict(found))
-    else:
-        print_text(f"{'feasible' if found.feasible else 'NOT feasible'}, objective {number(found.objective)}")
-        for broken in found.violations[:_SHOWN]:
-            print_text(f"activity {broken.activity} takes {broken.tension}, outside [{broken.lower}, {broken.upper}]")
+    instance, values, lines = focus(whole, relax=arguments.relax, percent=arguments.focus), dict[str, object](), []
+    if arguments.timetable:
+        found = check(instance, read_timetable(arguments.timetable, whole))
+        values |= asdict(found)
+        lines.append(f"{'feasible' if found.feasible else 'NOT feasible'}, objective {number(found.objective)}")
+        lines += [f"activity {v.activity} takes {v.tension}, outside [{v.lower}, {v.upper}]" for v in found.violations]
         if len(found.violations) > _SHOWN:
-            print_text(f"and {len(found.violations) - _SHOWN} more; --json lists all")
-    return 0 if found.feasible else 1
+            lines[1 + _SHOWN :] = [f"and {len(found.violations) - _SHOWN} more; --json lists all"]
+    if arguments.certificate:
+        values["lower_bound"] = check_certificate(instance, arguments.certificate)
+        lines.append(f"the certificate proves the lower bound {values['lower_bound']!r}".removesuffix(".0"))
+    if arguments.json:
+        print_json(values)
+    else:
+        print_text("\n".join(lines))
+    return 0 if values.get("feasible", True) else 1

@@ -20,6 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--out", type=Path, metavar="TIMETABLE", help="write the best timetable here; NAME.sol is a PESPlib solution"
     )
     parser.add_argument("--start", type=Path, metavar="TIMETABLE", help="start from this timetable")
+    parser.add_argument("--certificate", metavar="FILE", help="write the proof of the root bound here; .gz packs it")
     options.add_method(parser)
     options.add_solver(parser)
     options.add_seed(parser)
@@ -60,6 +61,8 @@ def _solve(arguments: Namespace, started: float) -> int:
     if arguments.out and result.timetable is not None:
         write_timetable(arguments.out, result.timetable, instance)
         log(f"wrote {arguments.out}")
+    if arguments.certificate and result.lower_bound is not None:
+        log(f"wrote {settings.certificate_path(instance.name)}")
     if arguments.json:
         print_json(result.as_dict())
     else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from dataclasses import replace
 
@@ -23,7 +24,9 @@ _NO_CYCLES, _NO_CUTS = Cycles.from_lists([]), Cuts.from_cuts()
 class Cutter:
     """Flip cuts are made inside the LP's kernel, for the node's own bounds. Other families are called in Python."""
 
-    def __init__(self, tracker: Tracker, families: Families, boldness: float) -> None:
+    def __init__(self, tracker: Tracker, families: Families, boldness: float, narrows: bool = True) -> None:
+        """If it `narrows` slacks by their reduced costs, its cuts hold only for timetables that beat the best."""
+        self._narrows = narrows
         self._tracker, self._families, self.solver = tracker, families, FirstOrder(tracker.scaled, boldness)
         self._has_flip, self._others = families.has_flip, families.others
         self.counts = Counter({method.label: 0 for method in families.methods})
@@ -31,9 +34,8 @@ class Cutter:
     def round(self, node: Node, cycles: Cycles, rng: Generator) -> Node:
         """`cycles` have violated flip cuts. Other families also get those of spanning forests."""
         extra = self._other_cuts(node, cycles, rng) if self._others else _NO_CUTS
-        node, added = self.solver.round(
-            node, cycles if self._has_flip else _NO_CYCLES, extra, _SWEEPS, self._tracker.cutoff
-        )
+        cutoff = self._tracker.cutoff if self._narrows else math.inf
+        node, added = self.solver.round(node, cycles if self._has_flip else _NO_CYCLES, extra, _SWEEPS, cutoff)
         if self._has_flip:
             self.counts["flip"] += added
         return node

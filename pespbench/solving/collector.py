@@ -12,7 +12,7 @@ from pespbench.isolation.messages import Ending, Report
 from pespbench.proof.conflict import describe
 from pespbench.solving.job import Job
 from pespbench.solving.result import Result
-from pespbench.tracking.tracker import respects
+from pespbench.tracking.tracker import Proof, respects
 from pespbench.tracking.weights import total
 
 COMPILING = "compiling kernels, first run only"
@@ -42,6 +42,7 @@ class Collector:
         self._bound: int | None = None
         self._open_phases: list[str] = []
         self._notes: list[str] = []
+        self.proofs: dict[int, Proof] = {}  # the latest of each part
         self._now, self._compiling, self._compiled = 0.0, 0, False
         self._values: dict[str, Any] = {"phase_seconds": {}, "rounds": [], "history": []}
         if job.start is not None and respects(job.caps, job.instance.slack(job.start)):
@@ -91,6 +92,8 @@ class Collector:
                 self._compiling, self._compiled = self._compiling + (1 if value else -1), True
             elif name == "more_nodes":
                 values["nodes"] = values.get("nodes", 1) + value
+            elif name == "proof":
+                self.proofs[value[0]] = value[1]
             elif name == "note":
                 self._notes.append(value)
             else:

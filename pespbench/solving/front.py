@@ -11,6 +11,7 @@ from pespbench.instance import Array, Instance, check, times_of
 from pespbench.isolation.sandbox import borrowed
 from pespbench.isolation.signals import sigterm_as_interrupt
 from pespbench.machine import granted_memory_mb
+from pespbench.proof.certifying import require_certifiable, write_certificate
 from pespbench.reducing.focus import focus
 from pespbench.solving.collector import Collector, Progress
 from pespbench.solving.job import Job
@@ -59,6 +60,8 @@ def attempt(
 ) -> Result:
     """Like `solve`, but a failing plug-in is a result too. `sharers` solves at once split the default memory limit."""
     focused = focus(instance, relax=settings.relax, percent=settings.focus)
+    if certificate := settings.certificate_path(instance.name):
+        require_certifiable(certificate, instance)
     weights = whole_weights(focused.weight)
     job = Job(focused, weights.whole, settings, start, caps or Cuts.from_cuts())
     collector = Collector(instance, job, weights.unit)
@@ -75,4 +78,7 @@ def attempt(
         if ending.kind == "finished":
             seconds = settings.seconds_allowed + _GRACE_SECONDS
             ending = sandbox.run(job, collector.take, show, seconds, memory_mb, traceless)
-        return collector.result(ending)
+    result = collector.result(ending)
+    if certificate and result.lower_bound is not None:
+        write_certificate(certificate, focused, collector.proofs.values(), float(weights.unit), settings.reduce)
+    return result

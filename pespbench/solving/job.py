@@ -69,6 +69,7 @@ class Job:
         lifted = _lifting(report, reduction, total(self.whole, reduction.settled_slack))
         lifted(lower_bound=0)
         tracker = Tracker(reduction.instance, self.whole[reduction.activities], caps, deadline, lifted)
+        tracker.certifies = bool(settings.certificate)
         if start is not None:
             start = reduction.project(start)
             tracker.offer(start)
@@ -101,6 +102,8 @@ def _lifting(report: Callable[..., None], reduction: Reduction, constant: int) -
     def lifted(**content: Any) -> None:
         if "times" in content:
             content["times"] = reduction.lift(content["times"])
+        if "proof" in content:
+            content = {"proof": (content.get("part", 0), content["proof"].within(reduction.activities))}
         for name in content.keys() & {"lower_bound", "round_bound"}:
             content[name] += constant
         report(**content)

@@ -6,6 +6,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from pespbench.errors import InputError, unknown
@@ -55,6 +57,7 @@ class Settings:
     focus: float | None = None
     reduce: bool = True
     shuffle: bool = False
+    certificate: str | None = None
 
     @classmethod
     def of(cls, **options: Any) -> Settings:
@@ -65,6 +68,8 @@ class Settings:
         for name, choose in (("basis", BASES.choose), ("cuts", _cut_families), ("search", SEARCHES.choose)):
             if name in options:
                 options[name] = choose(options[name])
+        if isinstance(options.get("certificate"), PathLike):
+            options["certificate"] = str(options["certificate"])
         return cls(**options)
 
     def __post_init__(self) -> None:
@@ -83,8 +88,25 @@ class Settings:
             raise InputError("'only' is for the default method; with a basis or cuts, use stop_after")
         if self.solver == "native" and (self.formulation == "arc" or self.max_cuts is not None):
             raise InputError("the native solver has the cycle formulation and no budget of cuts; choose highs or cbc")
+        if self.certificate is not None and not (isinstance(self.certificate, str) and self._has_own_root):
+            raise InputError(
+                "certificate names a file for the proof of the native solver's root bound, by flip cuts alone"
+            )
         if self.only == "bound" and self.search:
             raise InputError("a search finds no bound; drop 'only' or 'search'")
+
+    @property
+    def _has_own_root(self) -> bool:
+        if not self.is_recipe:
+            return self.solver in (None, "native") and self.only != "timetable" and not self.search
+        names = ["flip"] if self.cuts is None else [family.name for family in self.cuts]
+        return self.solver == "native" and self.stop_after != "basis" and names == ["flip"]
+
+    def certificate_path(self, instance_name: str) -> Path | None:
+        """An experiment needs a file for each run."""
+        if not self.certificate:
+            return None
+        return Path(self.certificate.replace("{instance}", instance_name).replace("{seed}", str(self.seed)))
 
     @property
     def is_recipe(self) -> bool:

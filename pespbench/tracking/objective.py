@@ -35,14 +35,14 @@ class Objective:
     """Translates between exact objectives, in whole weights, and the floats of the engines.
 
     `compact` are the smallest whole weights that we know to rank all timetables alike, and `weight` are those as
-    floats: one compact unit is `step`.
+    floats: one compact unit is `step`, and a float of 1 is `worth` at least about so many whole weights.
     """
 
     def __init__(self, whole: Array, max_slack: Array, period: int) -> None:
         self.whole, self._range = whole, int(max_slack.sum())
         self.compact, self._tiers = _compacted(np.where(max_slack > 0, whole, 0), max_slack)
         self._scale = 2 ** max(0, int(self.compact.max(initial=0)).bit_length() - _LP_BITS)
-        self.step = 1 / self._scale
+        self.step, self.worth = 1 / self._scale, float(self._scale * self._tiers[-1].unit)
         weight = np.array(self.compact / self._scale, float)
         self.weight = np.where(weight < _NEGLIGIBLE, 0.0, weight)
         self.ceiling = self._rounded_up(total(self.compact, max_slack))

@@ -46,13 +46,15 @@ def split(whole: Tracker) -> list[Part]:
     if not labels.any():
         return [Part(whole, np.arange(instance.n_events), np.arange(instance.n_activities))]
     events, activities = (_grouped(of, labels.max() + 1) for of in (labels, labels[instance.tail]))
-    sums, parts = _Sums(whole, events), []
+    sums, parts = _Sums(whole, events, activities), []
     for index, (own_events, own) in enumerate(zip(events, activities, strict=True)):
         tail, head = (np.searchsorted(own_events, end[own]) for end in (instance.tail, instance.head))
         lower, upper, weight = instance.lower[own], instance.upper[own], instance.weight[own]
         piece = Instance(instance.period, tail, head, lower, upper, weight, tuple(range(len(own_events))))
         caps, report = _within(whole.caps, own), partial(sums.take, index)
-        tracker = Tracker(piece, whole.objective.whole[own], caps, whole.deadline, report, lambda: whole.over)
+        tracker = Tracker(
+            piece, whole.objective.whole[own], caps, whole.deadline, report, lambda: whole.over, whole.certifies
+        )
         if whole.times is not None:
             tracker.offer(whole.times[own_events])
         parts.append(Part(tracker, own_events, own))
@@ -81,8 +83,8 @@ def _part_of_events(instance: Instance, caps: Cuts) -> Array:
 class _Sums:
     """Adds up what the parts report."""
 
-    def __init__(self, whole: Tracker, events: list[Array]) -> None:
-        self._whole, self._events, self._lock = whole, events, threading.Lock()
+    def __init__(self, whole: Tracker, events: list[Array], activities: list[Array]) -> None:
+        self._whole, self._events, self._activities, self._lock = whole, events, activities, threading.Lock()
         self._times, self._untimed = np.zeros(whole.instance.n_events, np.int64), set(range(len(events)))
         self._latest: list[dict[str, Any]] = [{"cuts_by_family": {}} for _ in events]
         self._totals: Counter[str] = Counter()
@@ -104,6 +106,8 @@ class _Sums:
                 self._whole.report(
                     cuts_by_family=dict(self._cuts), round_bound=self._total(index, "round_bound", content)
                 )
+            elif "proof" in content:
+                self._whole.report(proof=content["proof"].within(self._activities[index]), part=index)
             elif "infeasible" in content:
                 self._whole.prove_infeasible()
             else:

@@ -9,11 +9,12 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pespbench.cuts.cut import Cuts
+from pespbench.cycles import Cycles
 from pespbench.instance import Array, Instance
 from pespbench.tracking.objective import Objective
 
@@ -24,11 +25,23 @@ def respects(caps: Cuts, slack: Array) -> bool:
     return bool(np.all(caps.depth(slack) <= 1e-9))
 
 
+class Proof(NamedTuple):
+    """Flip inequalities and their multipliers, in whole weights. `at_upper` has an entry for each step."""
+
+    cycles: Cycles
+    at_upper: Array
+    multipliers: Array
+
+    def within(self, activities: Array) -> Proof:
+        """In a larger instance, in which its own activities have these positions."""
+        return self._replace(cycles=replace(self.cycles, activities=activities[self.cycles.activities]))
+
+
 class Tracker:
     """Takes timetables, and bounds on the `scaled` instance, and reports what is better, in `whole` weights.
 
     `value` is the objective of `times`, and `bound` is proven; both are exact. Nothing with a scaled bound above
-    `cutoff` can beat `times` or, without them, be a timetable.
+    `cutoff` can beat `times` or, without them, be a timetable. If it `certifies`, it wants the root's `Proof`.
     """
 
     def __init__(
@@ -39,6 +52,7 @@ class Tracker:
         deadline: float,
         report: Callable[..., None],
         called_off: Callable[[], bool] = bool,
+        certifies: bool = False,
     ) -> None:
         self.instance, self.caps, self.deadline, self.report = instance, caps, deadline, report
         self.objective = Objective(whole, instance.max_slack, instance.period)
@@ -46,6 +60,7 @@ class Tracker:
         self.value: float = math.inf
         self.bound, self.cutoff = 0, self.objective.ceiling
         self.infeasible = self.stopped = False
+        self.certifies = certifies
         self._reports_rounds, self._unreported_nodes, self._nodes_due = True, 0, 0.0
         self._called_off, self._lock = called_off, threading.RLock()
 

@@ -1,4 +1,5 @@
 import pytest
+from campaign import solve_here
 from oracles import optimum, small_instance
 
 from pespbench import check, solve
@@ -21,7 +22,8 @@ def test_every_method_agrees_with_brute_force(method):
     for seed in range(200):
         # over the methods, each instance is solved both with and without reduction
         instance, reduce = small_instance(seed), (seed // 12 + METHODS.index(method)) % 2 == 0
-        best, result = optimum(instance), solve(instance, reduce=reduce, seed=seed, time_limit=120, **method)
+        run = solve_here if seed % 20 else solve  # a process costs more than such a solve
+        best, result = optimum(instance), run(instance, reduce=reduce, seed=seed, time_limit=120, **method)
         assert (result.status, result.ending) == ("infeasible" if best is None else "optimal", "finished"), (
             seed,
             result.message,
