@@ -6,7 +6,8 @@ from oracles import ROOT
 LAYERS = [
     "_version errors limits bundled machine", "instance isolation", "compiled", "graph", "cycles registry",
     "formats generators reducing", "bases certificate", "cuts search", "tracking", "mip proof", "guides",
-    "solving", "planning", "loading gtfs", "bench converting", "report", "paper comparing", "__init__", "cli", "__main__",
+    "solving", "planning", "loading gtfs", "bench converting", "report", "paper comparing",
+    "__init__", "cli", "__main__",
 ]  # fmt: skip
 # library: the only rooms that may import it
 CONFINED = {"mip": {"mip"}, "highsbox": {"mip"}, "matplotlib": {"report"}, "subprocess": {"isolation"}}
