@@ -80,7 +80,7 @@ class FeedRow:
         return InputError(f"{self.place}: {cause}")
 
     def integer(self, column: str) -> int:
-        if not re.fullmatch(r"\d{1,15}(\.0*)?", self[column]):
+        if not re.fullmatch(r"\d{1,15}(\.0*)?|\d(\.\d+)?[eE]\+0\d", self[column]):
             raise self.error(f"{column} must be a whole number, not {self[column]!r}")
         return int(float(self[column]))
 

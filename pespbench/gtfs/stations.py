@@ -92,7 +92,7 @@ def _head(group: list[FeedStop], stops: Mapping[str, FeedStop]) -> FeedStop:
     """What stands for the station: its parent, or else its first stop, without the name of its bay."""
     parent = next((stop.parent for stop in group if stop.parent), "")
     first = min(group, key=lambda stop: (not stop.parent, stop.id))
-    if parent in stops:
+    if parent and parent in stops:
         return stops[parent]._replace(position=stops[parent].position or first.position)
     names = [stop.name for stop in group]
     has_bays = len(set(names)) > 1 and all(name.startswith(_stem(first.name)) for name in names)

@@ -41,6 +41,11 @@ class Transfers:
         self.has_weights = any(row[WEIGHT_COLUMN] for row in rows)
         if single := [row for row in rows if row["from_trip_id"] or row["to_trip_id"]]:
             notify(f"{single[0].place}: transfers between single trips are ignored, in {len(single)} rows")
+        known = {"", *stops, *(stop.parent for stop in stops.values())}
+        if strange := [row for row in rows if not {row["from_stop_id"], row["to_stop_id"]} <= known]:
+            notify(
+                f"{strange[0].place}: transfers at stops that are not in stops.txt are ignored, in {len(strange)} rows"
+            )
         for row in rows:
             ends = row["from_stop_id"], row["to_stop_id"]
             if set(ends) <= station_of.keys() and not (row["from_trip_id"] or row["to_trip_id"]):

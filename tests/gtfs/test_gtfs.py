@@ -115,6 +115,8 @@ def test_however_its_files_are_saved(saved):
         ("trips", "m,week,extra", "q,week,extra", "trips.txt, line 4: the trip extra .* not in routes.txt"),
         ("frequencies", "t1,", "extra,23:00:00,24:00:00,0,1\nt1,", "line 4: the trip extra .* at least 1"),
         ("stops", "X,Kreuz", "y,Yard,,north,13\nX,Kreuz", "stops.txt, line 2: .* no place on earth"),
+        ("transfers", "X,X", "x,x,2,60\nX,X", "transfers.txt, line 2: .* not in stops.txt"),
+        ("stops", "X,Kreuz", ",,,deg,deg\nX,Kreuz", "stops.txt, line 2: .* no place on earth"),
         ("transfers", "X,X", "w,w,2,soon\nX,X", "transfers.txt, line 2: .* the row is ignored"),
     ],
 )
