@@ -17,7 +17,7 @@ from pespbench.graph import Forest, Graph, exchange_arcs, graph_of, rooted
 from pespbench.instance import Array, Instance
 from pespbench.registry import basis_heuristic
 
-_SWEEPS = 8  # few exchanges are left after three, so this only caps the time
+_SWEEPS = 8  # it stops by itself when no exchange gains, so this only caps the time
 _UNITS = 2**30  # to which the gives are rounded, so that their sums are exact
 
 

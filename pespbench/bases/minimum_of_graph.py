@@ -6,7 +6,6 @@ import heapq
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterator
-from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -45,11 +44,7 @@ def minimum_cycle_basis(graph: nx.Graph, weight: str | None = None) -> list[list
 
 def _exactly(weight: Any, edge: tuple[Hashable, ...]) -> Fraction | int:
     try:
-        value = (
-            int(weight)
-            if isinstance(weight, Integral)
-            else Fraction(weight if isinstance(weight, Decimal) else str(weight))
-        )
+        value = int(weight) if isinstance(weight, Integral) else Fraction(str(weight))
     except (ValueError, ArithmeticError):
         value = -1
     if value < 0:

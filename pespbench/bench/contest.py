@@ -64,11 +64,12 @@ def _contenders(
         baseline = _label(shared.get("basis") or DEFAULT_BASIS)
     chosen: dict[str, Settings] = {}
     for method in (baseline, *methods):
-        if taken := [name for name in _SET_BY_COMPARE if name in shared | options_of(method)]:
+        options = shared | options_of(method)
+        if taken := [name for name in _SET_BY_COMPARE if name in options]:
             raise InputError(f"a comparison sets {taken[0]} itself; choose the number of seeds instead")
-        if "certificate" in shared | options_of(method):
+        if "certificate" in options:
             raise InputError("a comparison writes no certificates; use solve or an experiment")
-        settings = effective_settings(shared | options_of(method) | {"shuffle": True})
+        settings = effective_settings(options | {"shuffle": True})
         if same := [label for label, known in chosen.items() if known == settings]:
             notify(f"{_label(method)} is the same as {same[0]}, and is run once")
         else:

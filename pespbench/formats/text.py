@@ -36,12 +36,6 @@ def find_file(folder: Path, name: str) -> Path | None:
     return matches[0] if matches else None
 
 
-def require_file(folder: Path, name: str) -> Path:
-    if path := find_file(folder, name):
-        return path
-    raise InputError(f"{folder}: there is no {name}")
-
-
 def wide_encoding(start: bytes) -> str | None:
     """UTF-16 or UTF-32, if a byte-order mark or the zero bytes at the start say so."""
     for mark, encoding in _MARKS:

@@ -135,6 +135,6 @@ def _trips(network: Network, found: Evaluation, platforms: Platforms, start: int
 def _transfers(network: Network, platforms: Platforms) -> Iterator[list[Any]]:
     for change in network.changes:
         calls = zip((change.feeder, change.connection), change.events, strict=True)
-        stops = [platforms[route, (event - route.first_event + 1) // 2] for route, event in calls]
+        stops = [platforms[route, route.stop_of(event)] for route, event in calls]
         routes = [network.lines.index(route.line) + 1 for route in (change.feeder, change.connection)]
         yield [*stops, *routes, 2, change.least * network.precision, change.weight]

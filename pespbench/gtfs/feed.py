@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 DAY = 86_400
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _LONGEST_ROW, _TOP_LINES = 100_000, 10
-_CHUNK_ROWS = 250_000  # more is no faster, and takes more memory
+_CHUNK_ROWS = 250_000  # more takes more memory, and shows progress less often
 _SMALL_BYTES = 2**24  # no ratio is suspicious below this
 
 

@@ -13,10 +13,8 @@ from pespbench.gtfs.stations import Stations
 from pespbench.planning.names import name_key
 
 _TURN_METRES = 1000  # how far a vehicle may go between arriving and setting out
-_SAME_WAY_METRES, _SAME_WAY_SHARE = (
-    400,
-    0.6,
-)  # two routes are one line if so many stations have one of the other so near
+# Two routes are one line if so many stations have one of the other so near.
+_SAME_WAY_METRES, _SAME_WAY_SHARE = 400, 0.6
 
 
 class Line(NamedTuple):

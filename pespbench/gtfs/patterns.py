@@ -13,7 +13,7 @@ from pespbench.instance import Array
 
 
 class Pattern:
-    """`trips` are in the order of their starts. `route`, `stops` and `open` are those of the most usual one."""
+    """`trips` are in the order of their starts. `route` and `stops` are the most usual, and `open` the majority's."""
 
     def __init__(self, stations: tuple[str, ...], trips: list[Trip]) -> None:
         self.stations, self.trips = stations, trips

@@ -39,7 +39,7 @@ class Transfers:
             self.linked[names[j]].add(names[i])
         rows = list(feed.rows("transfers.txt", "transfer_type", optional=True))
         self.has_weights = any(row[WEIGHT_COLUMN] for row in rows)
-        if single := [row for row in rows if row["from_trip_id"] or row["to_trip_id"]]:
+        if single := list(filter(_is_between_trips, rows)):
             notify(f"{single[0].place}: transfers between single trips are ignored, in {len(single)} rows")
         known = {"", *stops, *(stop.parent for stop in stops.values())}
         if strange := [row for row in rows if not {row["from_stop_id"], row["to_stop_id"]} <= known]:
@@ -48,7 +48,7 @@ class Transfers:
             )
         for row in rows:
             ends = row["from_stop_id"], row["to_stop_id"]
-            if set(ends) <= station_of.keys() and not (row["from_trip_id"] or row["to_trip_id"]):
+            if set(ends) <= station_of.keys() and not _is_between_trips(row):
                 try:
                     walk = self._on_foot(*map(station_of.__getitem__, ends))
                     self._rules[ends][row["from_route_id"], row["to_route_id"]] = _stated(row, walk)
@@ -70,6 +70,10 @@ class Transfers:
     def _on_foot(self, here: str, there: str) -> float:
         distance = self._stations.metres(here, there)
         return max(self._usual, _DOOR_SECONDS + distance / _WALK_SPEED) if 0 < distance < 1e9 else self._usual
+
+
+def _is_between_trips(row: FeedRow) -> bool:
+    return bool(row["from_trip_id"] or row["to_trip_id"])
 
 
 def _stated(row: FeedRow, otherwise: float) -> Transfer:

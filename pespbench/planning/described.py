@@ -26,7 +26,8 @@ def dataset_of(network: Network, instance: Instance) -> Dataset:
             "line_direction": "><"[backward],
         }
         for event in range(route.first_event, route.last_event + 1):
-            k, departs = divmod(event - route.first_event + 1, 2)
+            k = route.stop_of(event)
+            departs = event == route.departure(k)
             stop = {"type": "departure" if departs else "arrival", "stop_id": str(stop_ids[route.stops[k].station])}
             events[instance.event_ids[event]] = line | stop
     stops = {k: Stop(station, *_kilometres(network, station)) for station, k in stop_ids.items()}

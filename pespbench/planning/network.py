@@ -54,6 +54,9 @@ class Route:
     def arrival(self, stop: int) -> int:
         return self.first_event + 2 * stop - 1
 
+    def stop_of(self, event: int) -> int:
+        return (event - self.first_event + 1) // 2
+
     @property
     def last_event(self) -> int:
         return self.arrival(len(self.stops) - 1)

@@ -35,7 +35,6 @@ def write_plan(plan: Plan, folder: str | Path) -> Path:
     """Write plan.html, plan.json and, for a timetable, clock_times.csv, waiting.csv, turns.csv and trains.csv."""
     folder, network = Path(folder), plan.network
     refuse_replacing(plan.reference_file, folder)
-    sections = [Section("Overview", [[sheet] for sheet in plan_tables.overview_sheets(plan)])]
     if found := plan.evaluation:
         write_file(folder / _CLOCK_TIMES, clock_times_csv(network, found.times))
         for sheet in (
@@ -45,6 +44,8 @@ def write_plan(plan: Plan, folder: str | Path) -> Path:
         ):
             write_file(folder / f"{sheet.name}.csv", sheet.csv())
         sections = [*_overview(plan, found), _lines(plan, found), _interchanges(plan, found)]
+    else:
+        sections = [Section("Overview", [[sheet] for sheet in plan_tables.overview_sheets(plan)])]
     content = {"format": "pespbench-plan", "version": 1} | plan.as_dict()
     write_file(folder / "plan.json", json.dumps(content, indent=2) + "\n")
     write_file(folder / "plan.html", page_html(f"{network.name}: scenario {plan.scenario.name}", [], sections))

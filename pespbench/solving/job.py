@@ -68,8 +68,8 @@ class Job:
             return True
         lifted = _lifting(report, reduction, total(self.whole, reduction.settled_slack))
         lifted(lower_bound=0)
-        tracker = Tracker(reduction.instance, self.whole[reduction.activities], caps, deadline, lifted)
-        tracker.certifies = bool(settings.certificate)
+        whole = self.whole[reduction.activities]
+        tracker = Tracker(reduction.instance, whole, caps, deadline, lifted, certifies=bool(settings.certificate))
         if start is not None:
             start = reduction.project(start)
             tracker.offer(start)

@@ -35,7 +35,7 @@ class Objective:
     """Translates between exact objectives, in whole weights, and the floats of the engines.
 
     `compact` are the smallest whole weights that we know to rank all timetables alike, and `weight` are those as
-    floats: one compact unit is `step`, and a float of 1 is `worth` at least about so many whole weights.
+    floats: one compact unit is `step`, and a float of 1 is `worth` so many whole weights in the lightest tier.
     """
 
     def __init__(self, whole: Array, max_slack: Array, period: int) -> None:
