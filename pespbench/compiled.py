@@ -1,4 +1,4 @@
-"""How kernels are compiled and spread over cores, and the heap that they share."""
+"""How kernels are compiled and spread over cores, and the small helpers that they share."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from pespbench.instance import Array
@@ -95,3 +96,27 @@ def heap_pop(keys: Array, items: Array, size: int) -> int:
         at = child
     keys[at], items[at] = key, item
     return size
+
+
+@inlined
+def wrap(value: int, period: int) -> int:
+    """`value % period` for a value at most one period outside, without a division."""
+    value += period & (value >> 63)
+    return value - period if value >= period else value
+
+
+def random_state(rng: np.random.Generator) -> Array:
+    """What `draw` and `uniform` need, which cost a kernel far less than a `Generator` does."""
+    return rng.integers(0, 2**64, 1, np.uint64)
+
+
+@inlined
+def draw(state: Array, below: int) -> np.int64:
+    """A random whole number from 0 up to `below`, by a linear congruential generator."""
+    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64(((state[0] >> np.uint64(32)) * np.uint64(below)) >> np.uint64(32))
+
+
+@inlined
+def uniform(state: Array) -> float:
+    return float(draw(state, 2**30) + 0.5) / 2**30

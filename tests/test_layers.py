@@ -4,7 +4,7 @@ import re
 from oracles import ROOT
 
 LAYERS = [
-    "_version errors limits bundled machine", "instance isolation", "compiled", "graph", "cycles registry",
+    "_version errors limits bundled machine", "instance isolation", "compiled lanes", "graph", "cycles registry",
     "formats generators reducing", "bases certificate", "cuts search", "tracking", "mip proof", "guides",
     "solving", "planning", "loading gtfs", "bench converting", "report", "paper comparing",
     "__init__", "cli", "__main__",

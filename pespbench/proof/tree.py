@@ -28,6 +28,7 @@ from pespbench.instance import Array
 from pespbench.proof.branching import Pseudocosts
 from pespbench.proof.cutting import Cutter
 from pespbench.proof.first_order import Node
+from pespbench.proof.frontier import Frontier
 from pespbench.proof.leaf import best_times
 from pespbench.proof.root import bound_at_root
 from pespbench.proof.simplex import solved_by_simplex
@@ -36,7 +37,6 @@ from pespbench.tracking.tracker import Tracker
 _BOLDNESS = 40.0
 _TAIL_ROUNDS, _TAIL_SHARE = 3, 0.15  # a node ends when so many rounds close less than this share of its gap
 _ROUGH, _FINE = 0.02, 1e-6  # how far from whole an offset must be after the first-order method, and after the simplex
-_OPEN_BYTES = 2**29  # beyond this, subtrees are finished depth first
 
 
 def settle_acyclic(tracker: Tracker) -> bool:
@@ -55,66 +55,31 @@ def branch_and_cut(
     if not settle_acyclic(tracker):
         root = bound_at_root(tracker, rng, tracker.seconds_left, exhaustive=False, families=families)
         with tracker.branching():
-            in_parallel(Tree(tracker, basis, root, families).explore, rng.spawn(threads))
+            in_parallel(Tree(tracker, basis, root, families).frontier.explore, rng.spawn(threads))
 
 
 class _Open(NamedTuple):
     """A solved node, with the range that is left for each offset."""
 
-    bound: float
-    number: int
     node: Node
     offsets: Array
 
 
 class Tree:
-    """Best-first search that any number of threads may `explore`."""
+    """Any number of threads may explore its `frontier`."""
 
     def __init__(self, tracker: Tracker, basis: Cycles, root: Node, families: Families | None = None) -> None:
         instance = tracker.scaled
         self._tracker, self._basis = tracker, basis
         self._cutter = Cutter(tracker, families or Families.flip_alone(), _BOLDNESS)
-        self._lower_sums, self._numbers = basis.signed_total(instance.lower), itertools.count(1)
-        self._open = [_Open(root.bound, 0, root, np.stack(box(instance, basis)))]
-        self._active: dict[int, float] = {}
-        self._changed = threading.Condition()
-        self._room = _OPEN_BYTES // (sum(part.nbytes for part in root.rows) + 50 * instance.n_activities + 1000)
-        self._pseudocosts = Pseudocosts(instance, basis)
-        self._undecided = math.inf  # the least bound of a leaf whose best timetable breaks a cap
+        self._lower_sums, self._pseudocosts = basis.signed_total(instance.lower), Pseudocosts(instance, basis)
+        first = [(root.bound, _Open(root, np.stack(box(instance, basis))))]
+        node_bytes = sum(part.nbytes for part in root.rows) + 50 * instance.n_activities + 1000
+        self.frontier = Frontier(tracker, first, node_bytes, self._children)
 
-    def explore(self, rng: Generator, seconds: float = math.inf) -> None:
-        tracker, deadline = self._tracker, time.time() + seconds
-        with tracker.stopping_on_error():
-            while time.time() < deadline and (taken := self._take()):
-                stack = [taken]
-                while stack and not tracker.over and time.time() < deadline:
-                    stack += sorted(self._children(stack.pop(), rng), reverse=True)
-                    if len(self._open) < self._room and tracker.times is not None:
-                        break
-                self._give_back(taken, stack)
-
-    def _take(self) -> _Open | None:
-        with self._changed:
-            while not self._open and self._active and not self._tracker.over:
-                self._changed.wait(0.05)
-            if not self._open or self._tracker.over:
-                return None
-            taken = heapq.heappop(self._open)
-            self._active[taken.number] = taken.bound
-            return taken
-
-    def _give_back(self, taken: _Open, unfinished: list[_Open]) -> None:
-        with self._changed:
-            for child in unfinished:
-                heapq.heappush(self._open, child)
-            del self._active[taken.number]
-            bounds = [self._undecided, *self._active.values(), *(best.bound for best in self._open[:1])]
-            self._tracker.exclude_below(min(bounds))
-            self._changed.notify_all()
-
-    def _children(self, parent: _Open, rng: Generator) -> list[_Open]:
-        tracker, node, ranges = self._tracker, parent.node, parent.offsets
-        if node.bound > tracker.cutoff or np.any(ranges[0] > ranges[1]):
+    def _children(self, parent: _Open, rng: Generator) -> list[tuple[float, _Open]]:
+        tracker, (node, ranges) = self._tracker, parent
+        if np.any(ranges[0] > ranges[1]):
             return []
         if (choice := self._pseudocosts.choose(self._offsets(node, ranges), _ROUGH)) is None:
             every = np.arange(len(self._basis))
@@ -129,7 +94,7 @@ class Tree:
             self._settle_leaf(node, ranges[0])
             return []
         children = [self._child(node, ranges, *choice, up, rng) for up in (0, 1)]
-        return [child for child in children if child.bound <= tracker.cutoff]
+        return [(child.node.bound, child) for child in children if child.node.bound <= tracker.cutoff]
 
     def _child(self, node: Node, ranges: Array, cycle: int, offset: float, up: int, rng: Generator) -> _Open:
         limit, ranges = math.floor(offset) + up, ranges.copy()
@@ -138,14 +103,13 @@ class Tree:
         gain = max(min(child.bound, self._tracker.cutoff) - node.bound, 0)
         self._pseudocosts.learn(cycle, up, gain / max(abs(limit - offset), _ROUGH))
         self._tracker.count_nodes(1)
-        return _Open(child.bound, next(self._numbers), child, ranges)
+        return _Open(child, ranges)
 
     def _settle_leaf(self, node: Node, offsets: Array) -> None:
         tracker = self._tracker
         times = best_times(tracker.instance, tracker.objective.compact, self._basis, offsets)
         if times is not None and not tracker.offer(times):
-            with self._changed:
-                self._undecided = min(self._undecided, node.bound)
+            self.frontier.leave_undecided(node.bound)
 
     def _offsets(self, node: Node, ranges: Array) -> Array:
         """Slacks keep the branching rows only roughly, and must not lead to the same branching again."""

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pespbench.compiled import heap_pop, heap_push, kernel
+from pespbench.compiled import heap_pop, heap_push, kernel, uniform
 from pespbench.instance import Array
-from pespbench.search.landscape import Landscape, uniform
+from pespbench.search.landscape import Landscape
 
 
 class Blocks(NamedTuple):

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from pespbench.compiled import kernel
+from pespbench.compiled import draw, kernel, uniform, wrap
 from pespbench.instance import Array
 from pespbench.search.blocks import Blocks
-from pespbench.search.landscape import FORBIDDEN, NOISE_SIZE, Landscape, draw, ramp_at, uniform, wrap
-from pespbench.search.lanes import LANES, least, load, splat, store, where_above
+from pespbench.search.landscape import FORBIDDEN, NOISE_SIZE, Landscape, ramp_at
+from pespbench.lanes import LANES, least, load, splat, store, where_above
 from pespbench.search.retime import Scratch, retime
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pespbench.compiled import inlined
+from pespbench.compiled import inlined, wrap
 from pespbench.graph import graph_of
 from pespbench.instance import Array, Instance
-from pespbench.search.lanes import LANES
+from pespbench.lanes import LANES
 
 FORBIDDEN = 1e30
 NOISE_SIZE = 2**13
@@ -54,25 +54,8 @@ def landscape_of(instance: Instance, rng: np.random.Generator) -> Landscape:
 
 
 @inlined
-def wrap(value: int, period: int) -> int:
-    """`value % period` for a value at most one period outside, without a division."""
-    value += period & (value >> 63)
-    return value - period if value >= period else value
-
-
-@inlined
 def ramp_at(land: Landscape, end: np.void, own_time: int, other_time: int) -> int:
     """Where in `ramps` the row starts that gives this end's slack when its event moves on by 0, 1, 2, ..."""
     return wrap(wrap(own_time - other_time, land.period) - end["lower"], land.period) + (end["sign"] < 0) * land.stride
 
 
-@inlined
-def draw(state: Array, below: int) -> np.int64:
-    """A random whole number from 0 up to `below`, by a linear congruential generator."""
-    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64(((state[0] >> np.uint64(32)) * np.uint64(below)) >> np.uint64(32))
-
-
-@inlined
-def uniform(state: Array) -> float:
-    return float(draw(state, 2**30) + 0.5) / 2**30

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pespbench.compiled import inlined, kernel
+from pespbench.compiled import draw, inlined, kernel, random_state, wrap
 from pespbench.instance import Array
 from pespbench.search.blocks import Blocks
-from pespbench.search.landscape import FORBIDDEN, NOISE_SIZE, Landscape, draw, ramp_at, wrap
-from pespbench.search.lanes import LANES, load, splat, store, where_above
+from pespbench.search.landscape import FORBIDDEN, NOISE_SIZE, Landscape, ramp_at
+from pespbench.lanes import LANES, load, splat, store, where_above
 
 _DIRECT_SPAN = 12  # beyond it, doubling the window is faster than trying each slack
 
@@ -25,8 +25,7 @@ class Scratch(NamedTuple):
 def scratch_for(land: Landscape, block_size: int, rng: np.random.Generator) -> Scratch:
     rows = np.zeros((block_size + 2) * land.stride + LANES, np.float32)
     aligned = rows[-rows.ctypes.data % 64 // 4 :]
-    state = rng.integers(0, 2**64, 1, np.uint64)
-    return Scratch(aligned, np.zeros(len(land.start), np.bool_), np.zeros(block_size, np.int64), state)
+    return Scratch(aligned, np.zeros(len(land.start), np.bool_), np.zeros(block_size, np.int64), random_state(rng))
 
 
 @inlined

@@ -1,13 +1,14 @@
 """Sixteen floats at a time inside kernels.
 
-The searches work on rows of one period's length, too short for the compiler's own vectoriser to pay off. LLVM maps
-this type to whatever vector registers the processor has. `+`, `-`, `*` and `min` work on it.
+Rows of one period's length are too short for the compiler's own vectoriser to pay off. LLVM maps this type to
+whatever vector registers the processor has. `+`, `-`, `*` and `min` work on it.
 """
 
 from __future__ import annotations
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -69,15 +70,21 @@ def where_above(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any
 @intrinsic
 def least(_: Any, value: Any) -> Any:
     """The minimum over the lanes."""
+    return types.float32(_lanes), lambda context, builder, signature, arguments: _fold(builder, _minimum, *arguments)
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, distance = arguments[0], LANES // 2
-        while distance:
-            mask = ir.VectorType(ir.IntType(32), LANES)([lane ^ distance for lane in range(LANES)])
-            vector, distance = _minimum(builder, vector, builder.shuffle_vector(vector, vector, mask)), distance // 2
-        return builder.extract_element(vector, ir.IntType(32)(0))
 
-    return types.float32(_lanes), emit
+@intrinsic
+def total(_: Any, value: Any) -> Any:
+    """The sum over the lanes."""
+    return types.float32(_lanes), lambda c, builder, s, arguments: _fold(builder, ir.IRBuilder.fadd, *arguments)
+
+
+def _fold(builder: Any, combine: Callable[..., Any], vector: Any) -> Any:
+    distance = LANES // 2
+    while distance:
+        mask = ir.VectorType(ir.IntType(32), LANES)([lane ^ distance for lane in range(LANES)])
+        vector, distance = combine(builder, vector, builder.shuffle_vector(vector, vector, mask)), distance // 2
+    return builder.extract_element(vector, ir.IntType(32)(0))
 
 
 def _minimum(builder: Any, left: Any, right: Any) -> Any:
@@ -93,7 +100,8 @@ def _define(function: Callable[..., Any], emit: Callable[..., Any]) -> None:
     overload(function)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _lanes else None)
 
 
-_define(operator.add, ir.IRBuilder.fadd)
-_define(operator.sub, ir.IRBuilder.fsub)
-_define(operator.mul, ir.IRBuilder.fmul)
+_FUSED = ["contract"]  # a product and a sum may become one instruction
+_define(operator.add, partial(ir.IRBuilder.fadd, flags=_FUSED))
+_define(operator.sub, partial(ir.IRBuilder.fsub, flags=_FUSED))
+_define(operator.mul, partial(ir.IRBuilder.fmul, flags=_FUSED))
 _define(min, _minimum)

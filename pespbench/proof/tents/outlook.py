@@ -1,0 +1,70 @@
+"""The chains' distributions, prepared so that a tent's mean takes two look-ups."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pespbench.compiled import inlined, uniform, vector_kernel, wrap
+from pespbench.instance import Array
+from pespbench.proof.tents.ascent import Mix
+from pespbench.proof.tents.rows import arch
+
+_LEAST_MODE = 0.04  # of a chain's largest share: less offers more centres, and each takes time to try
+_LEAST_SHARE = 1e-5
+_FAVOUR = 0.3  # more draws the largest share more often, and so finds less varied cycles
+
+
+class Outlook(NamedTuple):
+    """`spread[e, period + c]` is the mean of `arch(d - c)`, for `c` up to a period outside. `modes` have most mass."""
+
+    period: int
+    shares: Array
+    spread: Array
+    modes: Array
+    n_modes: Array
+
+
+@vector_kernel
+def outlook_of(mix: Mix, period: int) -> Outlook:
+    n_chains, arches = len(mix.first), np.empty(2 * period, np.float32)
+    for z in range(period):
+        arches[z] = arches[period + z] = arch(z, period)
+    shares, spread = np.zeros((n_chains, period), np.float32), np.zeros((n_chains, 3 * period), np.float32)
+    modes, n_modes = np.empty((n_chains, period), np.int16), np.zeros(n_chains, np.int64)
+    for e in range(n_chains):
+        largest = np.float32(0)
+        for k in range(mix.width[e]):
+            largest = max(largest, mix.mass[e, k])
+        for k in range(mix.width[e]):
+            d, share = wrap(mix.first[e] + k, period), mix.mass[e, k] * mix.scale[e]
+            shares[e, d] = share
+            if mix.mass[e, k] >= _LEAST_MODE * largest:
+                modes[e, n_modes[e]] = d
+                n_modes[e] += 1
+            if share > _LEAST_SHARE:
+                for c in range(period):
+                    spread[e, c] += share * arches[np.uint64(period - d + c)]
+        for c in range(period):
+            spread[e, period + c] = spread[e, 2 * period + c] = spread[e, c]
+    return Outlook(period, shares, spread, modes, n_modes)
+
+
+@vector_kernel
+def draw_centres(look: Outlook, chance: Array) -> Array:
+    """A mode of each chain, mostly one of its largest."""
+    centres = np.empty(len(look.modes), np.int64)
+    for e in range(len(centres)):
+        best = -1.0
+        for k in range(look.n_modes[e]):
+            drawn = look.shares[e, look.modes[e, k]] * (_FAVOUR + uniform(chance))
+            if drawn > best:
+                best, centres[e] = drawn, look.modes[e, k]
+    return centres
+
+
+@inlined
+def scatter(look: Outlook, e: int, centre: int) -> float:
+    """From 0 if all of the chain's mass is at `centre`, to 1 if it is all opposite."""
+    return float(look.spread[e, centre]) * 8 / look.period

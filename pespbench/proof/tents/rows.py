@@ -1,0 +1,74 @@
+"""Tent inequalities, and the bound that their multipliers prove."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pespbench.compiled import inlined, kernel, wrap
+from pespbench.instance import Array
+
+STEP = np.dtype([("chain", "i4"), ("centre", "i2"), ("sign", "i2")], align=True)
+_EPSILON = 2.0**-52
+
+
+class Tents(NamedTuple):
+    """Inequality `r` is on the cycle `steps[starts[r]:starts[r + 1]]`."""
+
+    starts: Array
+    steps: Array
+    peaks: Array
+    multipliers: Array
+
+
+def no_tents() -> Tents:
+    return Tents(np.zeros(1, np.int64), np.zeros(0, STEP), np.zeros(0, np.int64), np.zeros(0))
+
+
+@inlined
+def arch(z: int, period: int) -> float:
+    """For `z` from 0 to the period. A tent is `(arch(z) - arch(z - peak) + arch(peak)) / (2 * arch(peak))`."""
+    return z * (period - z) / (2 * period)
+
+
+@kernel
+def lagrangian(tents: Tents, cost: Array, reduced: Array) -> float:
+    """The bound that the multipliers prove. `reduced` gets what each difference would add to it.
+
+    The tents on a chain add up to a piecewise linear function, so only its kinks are collected. Each number here comes
+    from fewer than `terms` roundings of numbers below `size`, so what is taken off is more than rounding can add.
+    """
+    (starts, steps, peaks, multipliers), (n_chains, period) = tents, cost.shape
+    kinks, bound, size = np.zeros(cost.shape), 0.0, 0.0
+    for r in range(len(peaks)):
+        if multipliers[r] > 0:
+            length, kink = starts[r + 1] - starts[r], multipliers[r] / (2 * arch(peaks[r], period))
+            bound += multipliers[r] * (1 - length / 2)
+            size += 2 * length * kink * period
+            for i in range(starts[r], starts[r + 1]):
+                step = steps[i]
+                kinks[step["chain"], step["centre"]] += kink
+                kinks[step["chain"], wrap(step["centre"] + step["sign"] * peaks[r], period)] -= kink
+    for e in range(n_chains):
+        least = _subtract_tents(cost, kinks, reduced, e)
+        bound, size = bound + least, size + abs(least)
+    terms = len(peaks) + n_chains + 4 * period
+    return bound - 4 * terms * _EPSILON * size if bound < np.inf else np.inf
+
+
+@inlined
+def _subtract_tents(cost: Array, kinks: Array, reduced: Array, e: int) -> float:
+    period, height, slope, least = cost.shape[1], 0.0, 0.0, np.inf
+    for d in range(period):
+        height += kinks[e, d] * (d * (period - d))
+        slope += kinks[e, d] * d
+    height, slope = height / (2 * period), slope / period
+    for d in range(period):
+        reduced[e, d] = cost[e, d] - height
+        least = min(least, reduced[e, d])
+        slope += kinks[e, d]
+        height += slope
+    for d in range(period):
+        reduced[e, d] -= least
+    return least
