@@ -34,7 +34,7 @@ def root_lp(instance: Instance, rng: Generator) -> RootLP:
     """
     weights = whole_weights(instance.weight)
     tracker = Tracker(instance, weights.whole, Cuts.from_cuts(), math.inf, lambda **_: None)
-    node = bound_at_root(tracker, rng, math.inf, exhaustive=False)
+    node = bound_at_root(tracker, rng, math.inf)
     return RootLP(math.inf if tracker.infeasible else float(tracker.bound * weights.unit), node.slack)
 
 

@@ -40,12 +40,15 @@ class Node(NamedTuple):
 
 class FirstOrder:
     def __init__(self, instance: Instance, boldness: float) -> None:
-        """`boldness` scales the proximal step: more makes the bound follow the slacks sooner, but less steadily."""
-        self._instance, weight = instance, instance.weight
+        self._instance, self._probe = instance, np.random.default_rng(0).integers(2**62, size=instance.n_activities)
+        self.set_boldness(boldness)
+
+    def set_boldness(self, boldness: float) -> None:
+        """It scales the proximal step: more makes the bound follow the slacks sooner, but less steadily."""
+        instance, weight = self._instance, self._instance.weight
         typical = np.median(weight[weight > 0]) if weight.any() else 1.0
         step = boldness / 60 * np.sqrt(instance.period) / (weight + 0.1 * typical)
-        probe = np.random.default_rng(0).integers(2**62, size=instance.n_activities)
-        self._by_arc = (instance.lower % instance.period, weight.copy(), step, probe)
+        self._by_arc = (instance.lower % instance.period, weight.copy(), step, self._probe)
 
     def root(self, constraints: Cuts) -> Node:
         zeros = np.zeros(self._instance.n_activities)

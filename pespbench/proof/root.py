@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import math
 import time
+from collections.abc import Generator as Rounds
+from contextlib import closing
 
 from numpy.random import Generator
 
@@ -18,50 +19,70 @@ from pespbench.proof.cutting import Cutter
 from pespbench.proof.first_order import Node
 from pespbench.tracking.tracker import Tracker, phase
 
-_FIRST_REACH, _PER_ROOT = 100, 16
-_BOLDNESS = 10.0
-_WINDOW = 10
+_PER_ROOT = 16  # cycles of a tree: more lift the bound in fewer rounds, which are then slower
+_BOLDNESS = 10.0  # at first; see `FirstOrder`
+_WINDOW = 10  # rounds over which progress is judged: fewer react sooner, and to noise
 _PROOF_SECONDS = 10.0  # between two copies of the proof: less loses less to Ctrl-C, and copies more
 _ROUNDS_PER_CYCLE = 4  # where weights differ widely the bound creeps, and a few cycles are sooner branched on
+_SLOW_ROUND, _WIDENING = 0.004, 1.08  # after a smaller gain, trees reach so much further: sooner finds long, weak cuts
 
 
-def bound_at_root(
-    tracker: Tracker,
-    rng: Generator,
-    seconds: float,
-    exhaustive: bool,
-    threads: int = 1,
-    families: Families | None = None,
-) -> Node:
-    """Rounds of cuts from ever wider shortest-path trees; if `exhaustive`, also exact ones when those run dry."""
-    instance, deadline = tracker.instance, time.time() + min(seconds, tracker.seconds_left)
-    cutter, n = Cutter(tracker, families or Families.flip_alone(), _BOLDNESS, not tracker.certifies), instance.n_events
-    node, reach, exact = cutter.solver.root(tracker.caps), _FIRST_REACH, False
-    bounds, notary = list[float](), _Notary(tracker)
-    rounds_left = math.inf if exhaustive else _WINDOW + _ROUNDS_PER_CYCLE * cyclomatic_number(graph_of(instance))
-    with phase(tracker.report, "bound"):
-        tracker.report_round(cutter.counts, 0.0)
-        while not tracker.over and rounds_left and (time.time() < deadline or not node.bound):
-            cycles = _candidates(tracker, node, rng.spawn(threads), reach, exact, deadline)
-            node, rounds_left = cutter.round(node, cycles, rng), rounds_left - 1
-            bounds.append(node.bound)
+def bound_at_root(tracker: Tracker, rng: Generator, seconds: float, families: Families | None = None) -> Node:
+    """The root of a tree: rounds until the cheap cuts run dry."""
+    deadline, cycles = time.time() + seconds, cyclomatic_number(graph_of(tracker.instance))
+    effort = _Effort(tracker.instance.n_events)
+    with phase(tracker.report, "bound"), closing(flip_rounds(tracker, rng, 1, families, effort)) as rounds:
+        for number, node in enumerate(rounds):
+            late = number >= _WINDOW + _ROUNDS_PER_CYCLE * cycles or (time.time() > deadline and node.bound > 0)
+            if late or effort.is_dry or tracker.over:
+                break
+    return node
+
+
+def flip_rounds(
+    tracker: Tracker, rng: Generator, threads: int, families: Families | None = None, effort: _Effort | None = None
+) -> Rounds[Node, None, None]:
+    """The LP before the first round and after each, until nothing moves it. Closing this hands in the proof."""
+    cutter = Cutter(tracker, families or Families.flip_alone(), _BOLDNESS, narrows=not tracker.certifies)
+    node, notary = cutter.solver.root(tracker.caps), _Notary(tracker)
+    effort = effort or _Effort(tracker.instance.n_events)
+    tracker.report_round(cutter.counts, 0.0)
+    try:
+        while not effort.is_spent:
+            yield node
+            node = cutter.round(node, _candidates(tracker, node, rng.spawn(threads), effort), rng)
             notary.take(node)
             tracker.exclude_below(node.bound)
-            if len(bounds) < _WINDOW:
-                continue
-            tracker.report_round(cutter.counts, node.bound)
-            gain, bounds = (node.bound - bounds[0]) / (node.bound or 1), []
-            if reach < n:
-                reach = int(reach * (1.5 if gain < 0.002 else 1.2 if reach < 400 or gain < 0.005 else 1))
-            elif gain < 0.001 and not exhaustive:
-                break
-            elif gain < 1e-4:
-                if exact and gain < 1e-6:
-                    break
-                exact = True
+            if effort.adapt(node.bound):
+                tracker.report_round(cutter.counts, node.bound)
+                cutter.solver.set_boldness(_BOLDNESS * effort.step)
+    finally:
         notary.hand_in()
         tracker.report_round(cutter.counts, node.bound)
-    return node
+
+
+class _Effort:
+    """As the bound slows down, trees reach further, then separation turns exact, and the LP's `step` shrinks."""
+
+    def __init__(self, n_events: int) -> None:
+        self.reach, self.step, self.is_dry, self.exact, self.is_spent = 100, 1.0, False, False, False
+        self._n_events, self._bounds = n_events, [0.0]
+
+    def adapt(self, bound: float) -> bool:
+        """Returns whether a window has ended."""
+        self._bounds.append(bound)
+        if self._gain(1) < _SLOW_ROUND:
+            self.reach = min(int(self.reach * _WIDENING), max(self._n_events, self.reach))
+        if (len(self._bounds) - 1) % _WINDOW:
+            return False
+        if self.reach >= self._n_events:
+            self.is_dry, self.exact = self._gain(_WINDOW) < 1e-3, self.exact or self._gain(_WINDOW) < 1e-4
+            if self._gain(_WINDOW) < 1e-5:
+                self.step, self.is_spent = self.step / 2, self.step < 1e-3
+        return True
+
+    def _gain(self, rounds: int) -> float:
+        return (self._bounds[-1] - self._bounds[-1 - rounds]) / (self._bounds[-1] or 1)
 
 
 class _Notary:
@@ -83,17 +104,16 @@ class _Notary:
             self._best, self._due = None, time.time() + _PROOF_SECONDS
 
 
-def _candidates(
-    tracker: Tracker, node: Node, streams: list[Generator], reach: int, exact: bool, deadline: float
-) -> Cycles:
-    instance = tracker.instance
+def _candidates(tracker: Tracker, node: Node, streams: list[Generator], effort: _Effort) -> Cycles:
+    instance, reach = tracker.instance, effort.reach
     roots = 30 + int(instance.n_events / 8 * min(1, (300 / reach) ** 0.5))
 
     def separate(rng: Generator) -> Cycles:
         hop = 0.03 * 0.1 ** rng.random()
         cycles = path_candidates(instance, node.slack, rng, roots, reach, _PER_ROOT, hop, (node.low, node.high))
-        if not exact:
+        if not effort.exact:
             return cycles
-        return Cycles.join([cycles, exact_candidates(instance, node.slack, rng, min(deadline, time.time() + 0.2))])
+        deadline = min(tracker.deadline, time.time() + 0.2)
+        return Cycles.join([cycles, exact_candidates(instance, node.slack, rng, deadline)])
 
     return Cycles.join(in_parallel(separate, streams))

@@ -8,11 +8,7 @@ that leaf is solved in whole numbers.
 
 from __future__ import annotations
 
-import heapq
-import itertools
 import math
-import threading
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +49,7 @@ def branch_and_cut(
 ) -> None:
     """Solve until the tracker says that it is over. `basis` must be integral."""
     if not settle_acyclic(tracker):
-        root = bound_at_root(tracker, rng, tracker.seconds_left, exhaustive=False, families=families)
+        root = bound_at_root(tracker, rng, tracker.seconds_left, families)
         with tracker.branching():
             in_parallel(Tree(tracker, basis, root, families).frontier.explore, rng.spawn(threads))
 

@@ -102,7 +102,8 @@ class _Network:
                 neighbours[k, side], costs[k, side] = neighbour, cost
                 del self.around[neighbour][event]
             if len(own) == 2:
-                self.join(*own, _in_series(costs[k]))  # type: ignore[call-arg]
+                first, second = own
+                self.join(first, second, _in_series(costs[k]))
             else:
                 self.constant += costs[k, 0].min()
             pending += own

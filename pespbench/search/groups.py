@@ -6,9 +6,9 @@ import numpy as np
 
 from pespbench.compiled import draw, kernel, uniform, wrap
 from pespbench.instance import Array
+from pespbench.lanes import LANES, least, load, splat, store, where_above
 from pespbench.search.blocks import Blocks
 from pespbench.search.landscape import FORBIDDEN, NOISE_SIZE, Landscape, ramp_at
-from pespbench.lanes import LANES, least, load, splat, store, where_above
 from pespbench.search.retime import Scratch, retime
 
 

@@ -57,5 +57,3 @@ def landscape_of(instance: Instance, rng: np.random.Generator) -> Landscape:
 def ramp_at(land: Landscape, end: np.void, own_time: int, other_time: int) -> int:
     """Where in `ramps` the row starts that gives this end's slack when its event moves on by 0, 1, 2, ..."""
     return wrap(wrap(own_time - other_time, land.period) - end["lower"], land.period) + (end["sign"] < 0) * land.stride
-
-

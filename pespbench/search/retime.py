@@ -8,9 +8,9 @@ import numpy as np
 
 from pespbench.compiled import draw, inlined, kernel, random_state, wrap
 from pespbench.instance import Array
+from pespbench.lanes import LANES, load, splat, store, where_above
 from pespbench.search.blocks import Blocks
 from pespbench.search.landscape import FORBIDDEN, NOISE_SIZE, Landscape, ramp_at
-from pespbench.lanes import LANES, load, splat, store, where_above
 
 _DIRECT_SPAN = 12  # beyond it, doubling the window is faster than trying each slack
 

@@ -1,17 +1,21 @@
 """The default method: share the cores between the search for timetables and the proof of a bound.
 
 On a small instance all threads search briefly and then branch; if that drags on, all but the first go back to
-searching. On a large one, where branching is hopeless, the first thread spends a share of the time on cuts and then
-joins the search. Independent parts each have a driver of their own.
+searching. On a large one, where branching is hopeless, the first thread spends a share of the time on the bound and
+then joins the search. Whenever the timetable stands still and the bound does not, it goes back to the bound.
+Independent parts each have a driver of their own.
 """
 
 from __future__ import annotations
 
 import math
 import threading
+import time
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -23,10 +27,15 @@ from pespbench.graph import cyclomatic_number, graph_of
 from pespbench.instance import Array
 from pespbench.mip.cut_loop import run_cut_rounds
 from pespbench.mip.model import Model
+from pespbench.proof.frontier import Frontier
 from pespbench.proof.root import bound_at_root
+from pespbench.proof.tents.relaxation import suits_tents
+from pespbench.proof.tents.tree import TentTree
 from pespbench.proof.tree import Tree, settle_acyclic
+from pespbench.reducing.skeleton import Skeleton, skeleton_of
 from pespbench.search.anneal import Population, evolve
 from pespbench.search.budget import Budget
+from pespbench.solving.bounding import Bounder
 from pespbench.solving.recipe import branch_by_solver, report_basis
 from pespbench.solving.settings import DEFAULT_BASIS, Settings
 from pespbench.solving.sharing import solve_parts
@@ -34,8 +43,13 @@ from pespbench.tracking.parts import Part, split
 from pespbench.tracking.tracker import Tracker, phase
 
 _SMALL_CYCLES = 1000
-_BRIEF_SWEEPS = 8000
+# Up to so many cycles, and from so many activities for each junction, branching on offsets beats that on the skeleton.
+_FEW_CYCLES, _DENSE = 250, 2.1
+_BRIEF_SWEEPS = 8000  # of the search before branching on offsets: fewer start it sooner, with a weaker cutoff
+_TOKEN_SWEEPS = 10  # before branching on the skeleton, whose LP finds better timetables than a brief search does
+# Shares of the time: for a large instance's bound, and for branching by a helper and by a thread that is alone.
 _BOUND_SHARE, _HELPING_SHARE, _LONE_BRANCHING_SHARE = 0.1, 0.4, 0.7
+_STANDSTILL_SHARE = 0.15  # of the time without a better timetable: less helps the bound at the search's cost
 _OPEN_ENDED_SECONDS = 3600.0
 _CAP_PRICES = (0, 0.25, 1, 4, 16)
 
@@ -56,11 +70,18 @@ class _Driver:
     def __init__(self, part: Part, settings: Settings, start: Array | None, whole_basis: Callable[[], Cycles]) -> None:
         self._part, self._tracker, self._settings, self._whole_basis = part, part.tracker, settings, whole_basis
         self._start = None if start is None else start[part.events]
-        cycles = cyclomatic_number(graph_of(part.tracker.instance))
-        self._small = cycles <= _SMALL_CYCLES
-        self._brief_moves = min(_BRIEF_SWEEPS, 100 * cycles) * part.tracker.instance.n_events
+        self._cycles = cyclomatic_number(graph_of(part.tracker.instance))
+        self._small = self._cycles <= _SMALL_CYCLES
         self._rng, self._planted = np.random.default_rng(settings.seed), threading.Event()
-        self._tree: Tree | None = None
+        self._frontier: Frontier[Any] | None = None
+        self._skeleton = self._skeleton_to_branch_on() if self._small and settings.only != "timetable" else None
+
+    def _skeleton_to_branch_on(self) -> Skeleton | None:
+        if self._settings.solver in ("highs", "cbc") or not suits_tents(self._tracker):
+            return None
+        skeleton = skeleton_of(self._tracker.scaled)
+        dense = len(skeleton.cost) > _DENSE * len(skeleton.junctions)
+        return None if dense and self._cycles <= _FEW_CYCLES else skeleton
 
     def run(self, threads: int) -> None:
         self._planted.clear()
@@ -78,36 +99,59 @@ class _Driver:
     def _follow_plan(self, leads: bool, threads: int, population: Population, rng: Generator) -> None:
         tracker, only = self._tracker, self._settings.only
         seconds = min(tracker.seconds_left, 1e9)
-        if only == "timetable":
-            pass
-        elif self._small:
+        budget = Budget(min(tracker.seconds_left, _OPEN_ENDED_SECONDS), stop=lambda: tracker.over)
+        if only != "timetable" and self._small:
             self._search_briefly(rng, _BOUND_SHARE * seconds)
             to_the_end = only or len(tracker.caps) or (leads and threads > 1)
             self._prove(leads, rng, seconds * (1 if to_the_end else _LONE_BRANCHING_SHARE if leads else _HELPING_SHARE))
-        elif leads and only == "bound":
-            bound_at_root(tracker, rng, seconds, exhaustive=True, threads=threads)
-        elif leads:
-            bound_at_root(tracker, rng, _BOUND_SHARE * seconds, exhaustive=True)
+        elif only != "timetable" and leads:
+            with closing(Bounder(tracker, rng, threads if only else 1)) as bounder:
+                moves = bounder.advance(seconds * (1 if only else _BOUND_SHARE))
+                if not only and moves:
+                    self._search_or_bound(rng, budget.part(1), population, bounder)
         if only != "bound":
-            budget = Budget(min(tracker.seconds_left, _OPEN_ENDED_SECONDS), stop=lambda: tracker.over)
-            self._search(rng, budget, population)
+            self._search(rng, budget.part(1), population)
         if leads and only is None and not self._small and not tracker.over:  # there was no limit, or nothing to search
             self._prove(leads, rng, math.inf)
 
+    def _search_or_bound(self, rng: Generator, budget: Budget, population: Population, bounder: Bounder) -> None:
+        tracker, patience = self._tracker, _STANDSTILL_SHARE * budget.seconds_left
+        value, since = tracker.value, time.time()
+
+        def take_a_turn() -> None:
+            nonlocal value, since
+            if tracker.value < value:
+                value, since = tracker.value, time.time()
+            elif time.time() > since + patience:
+                bounder.advance(patience / 2)
+                since = time.time() - patience / 2
+
+        self._search(rng, budget, population, between=take_a_turn)
+
     def _prove(self, leads: bool, rng: Generator, seconds: float) -> None:
         tracker, settings = self._tracker, self._settings
-        if leads and not tracker.over and not self._tree:
+        if leads and not tracker.over and not self._frontier:
             basis = self._part.own_cycles(self._whole_basis())
             if settings.solver in ("highs", "cbc"):
                 self._planted.set()
                 self._prove_by_solver(basis, settings.solver, rng, seconds)
                 return
-            self._tree = Tree(tracker, basis, bound_at_root(tracker, rng, seconds / 4, exhaustive=False))
+            self._frontier = self._plant(basis, rng, seconds / 4)
         if leads:
             self._planted.set()
-        if self._planted.wait() and self._tree:
+        if self._planted.wait() and self._frontier:
             with tracker.branching():
-                self._tree.explore(rng, seconds)
+                self._frontier.explore(rng, seconds)
+
+    def _plant(self, basis: Cycles, rng: Generator, seconds: float) -> Frontier[Any]:
+        tracker = self._tracker
+        if not self._skeleton:
+            return Tree(tracker, basis, bound_at_root(tracker, rng, seconds)).frontier
+        if not tracker.certifies:
+            return TentTree(tracker, self._skeleton, rng).frontier
+        bound_at_root(tracker, rng, seconds)
+        with tracker.past_the_root():
+            return TentTree(tracker, self._skeleton, rng).frontier
 
     def _prove_by_solver(self, basis: Cycles, solver: str, rng: Generator, seconds: float) -> None:
         tracker = self._tracker
@@ -120,11 +164,19 @@ class _Driver:
     def _search_briefly(self, rng: Generator, seconds: float) -> None:
         tracker = self._tracker
         prices = _CAP_PRICES if len(tracker.caps) else (0,)
+        sweeps = _TOKEN_SWEEPS if self._skeleton else min(_BRIEF_SWEEPS, 100 * self._cycles)
         for price in prices:
-            budget = Budget(seconds / len(prices), self._brief_moves, lambda: tracker.over)
+            budget = Budget(seconds / len(prices), sweeps * tracker.instance.n_events, lambda: tracker.over)
             self._search(rng, budget, Population(), price)
 
-    def _search(self, rng: Generator, budget: Budget, population: Population, cap_price: float = 0) -> None:
+    def _search(
+        self,
+        rng: Generator,
+        budget: Budget,
+        population: Population,
+        cap_price: float = 0,
+        between: Callable[[], object] = bool,
+    ) -> None:
         """The search knows no caps. It meets them by chance, or as capped slack costs `cap_price` top weights."""
         tracker, instance = self._tracker, self._tracker.scaled
         start = self._start if tracker.times is None else tracker.times
@@ -136,3 +188,4 @@ class _Driver:
         with phase(tracker.report, "search"):
             for times in evolve(instance, start, rng, budget, population):
                 tracker.offer(times)
+                between()

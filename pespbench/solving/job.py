@@ -52,13 +52,6 @@ class Job:
         """Solve, and say whether that ended in a proof of infeasibility."""
         instance, settings, start = self.instance, self.settings, self.start
         rng = np.random.default_rng(settings.seed)
-        if start is None and (settings.search or not (settings.is_recipe or settings.only == "bound")):
-            with phase(report, "first"):
-                start = first_times(instance, rng)
-            if start is None:
-                return True
-        if start is not None and respects(self.caps, instance.slack(start)):
-            report(times=start)
         with phase(report, "reduce"):
             capped = np.isin(np.arange(instance.n_activities), self.caps.activities)
             reduction = reduce(instance, capped) if settings.reduce else unreduced(instance)
@@ -72,6 +65,11 @@ class Job:
         tracker = Tracker(reduction.instance, whole, caps, deadline, lifted, certifies=bool(settings.certificate))
         if start is not None:
             start = reduction.project(start)
+        elif settings.search or not (settings.is_recipe or settings.only == "bound"):
+            with phase(report, "first"):
+                if (start := first_times(reduction.instance, rng)) is None:
+                    return True
+        if start is not None:
             tracker.offer(start)
         if settings.search and start is not None:
             with phase(report, "search"):

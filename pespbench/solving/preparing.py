@@ -10,17 +10,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pespbench.bases.trees import mst_heavy
 from pespbench.compiled import noting_compilation
 from pespbench.cuts.cut import Cuts
 from pespbench.cuts.exact import exact_candidates
-from pespbench.generators import lines
+from pespbench.generators import grid, lines
 from pespbench.guides import good_times, root_lp
 from pespbench.isolation.messages import Ending, Report
 from pespbench.isolation.sandbox import Sandbox, borrowed
+from pespbench.proof.tents.tree import rehearse_tents
+from pespbench.proof.tree import branch_and_cut
 from pespbench.registry import Method
 from pespbench.solving.collector import COMPILING, Progress
 from pespbench.solving.job import Job
 from pespbench.solving.settings import Settings
+from pespbench.tracking.tracker import Tracker
 
 PRELOAD = __name__
 
@@ -49,6 +53,8 @@ class _Rehearsal:
         # the rest is what a tiny instance may do without
         if self.exactly or self.guided or settings.solver == "native" or settings.search or not settings.is_recipe:
             importlib.import_module("scipy.optimize")
+        if not settings.is_recipe and not settings.search:
+            _rehearse_both_trees()
         if self.exactly:
             importlib.import_module("networkx")
         if self.guided:
@@ -56,6 +62,18 @@ class _Rehearsal:
             good_times(instance, np.random.default_rng(0), sweeps=100)
         if any(family.name == "flip" for family in settings.cuts or ()):
             exact_candidates(instance, np.zeros(instance.n_activities), np.random.default_rng(0))
+
+
+def _rehearse_both_trees() -> None:
+    """Which of them plain `solve` takes depends on the instance."""
+    instance, rng = grid(rows=4, columns=4, period=10), np.random.default_rng(0)
+
+    def tracker() -> Tracker:
+        return Tracker(instance, instance.weight.astype(np.int64), Cuts.from_cuts(), math.inf, lambda **_: None)
+
+    branch_and_cut(tracker(), mst_heavy(instance, rng), rng)
+    rehearse_tents(tracker(), rng)
+    good_times(instance, rng, sweeps=100)
 
 
 def _rehearsed(settings: Settings) -> Settings:

@@ -71,7 +71,7 @@ def run_recipe(tracker: Tracker, settings: Settings, threads: int) -> None:
     if cycles is None or settings.solver != "native":
         _run_solver(tracker, settings, cycles, rng, threads)
     elif settings.stop_after == "root":
-        bound_at_root(tracker, rng, tracker.seconds_left, exhaustive=False, families=_families(tracker, settings))
+        bound_at_root(tracker, rng, tracker.seconds_left, _families(tracker, settings))
     else:
 
         def solve(part: Part, own_threads: int) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pespbench.compiled import inlined, kernel, wrap
+from pespbench.graph import starts_of
 from pespbench.instance import Array
 
 STEP = np.dtype([("chain", "i4"), ("centre", "i2"), ("sign", "i2")], align=True)
@@ -24,6 +25,13 @@ class Tents(NamedTuple):
 
 def no_tents() -> Tents:
     return Tents(np.zeros(1, np.int64), np.zeros(0, STEP), np.zeros(0, np.int64), np.zeros(0))
+
+
+def joined(parts: list[Tents]) -> Tents:
+    starts, steps, peaks, multipliers = zip(*parts, strict=True)
+    words = np.concatenate([part.view(np.int64) for part in steps])  # far faster than joining records
+    lengths = np.concatenate([own[1:] - own[:-1] for own in starts])
+    return Tents(starts_of(lengths), words.view(STEP), np.concatenate(peaks), np.concatenate(multipliers))
 
 
 @inlined

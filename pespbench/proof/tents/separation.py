@@ -2,57 +2,94 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from pespbench.compiled import draw, heap_pop, heap_push, inlined, kernel, uniform, vector_kernel, wrap
+from pespbench.compiled import draw, heap_pop, heap_push, in_parallel, inlined, kernel, uniform, vector_kernel, wrap
 from pespbench.graph import Graph
 from pespbench.instance import Array
 from pespbench.proof.tents.outlook import Outlook, draw_centres, scatter
-from pespbench.proof.tents.rows import STEP, Tents, arch
+from pespbench.proof.tents.rows import STEP, Tents, joined
 
-# Each of the next three finds more tents when it is larger, and takes longer.
-_ROOT_SHARE = 0.07  # of the junctions get a tree in a round
+# Each of the next four finds more tents when it is larger, and takes longer.
+_REACH = 150  # junctions in a tree
+_COVER = 0.07  # the chance that a junction gets a tree in a round
 _RETRIED = 0.35  # of the binding tents are tried with other centres
 _NEAR = 1.3  # up to this left side, better centres are looked for
 _REDRAWN = 0.3  # of a retried tent's centres: more finds tents that are newer, and fewer that are violated
-_TREES_PER_DRAW = 4  # share their centres, which are dear to draw
 _HOP = 0.04  # a chain is up to so much longer at random, which favours cycles with few chains
-_SLOTS = 2**15  # of the lossy table that tells which tents are known
+_DRAWS = 2  # of all centres in a round, which the trees share: more are more varied, and dear
+_SETTLED = -1.0
+
+
+def separated(old: Tents, graph: Graph, look: Outlook, least: float, chances: list[Array]) -> tuple[Tents, int]:
+    """The old tents that are in use, then new ones that are violated by at `least`, and how many are new.
+
+    It takes a thread for each of the `chances`.
+    """
+    known, n_chains = np.zeros(16 * (len(old.peaks) + len(graph.tail)), np.int64), len(graph.tail)
+    kept = _in_use(old, known, look.period)
+
+    def search(chance: Array) -> Tents:
+        new = _room_for(len(kept.peaks) + 4 * n_chains, len(kept.steps) + 50 * n_chains + 4 * _REACH)
+        count = _retry(kept, new, _RETRIED / len(chances), look, least, known, chance)
+        for _ in range(_DRAWS):
+            n_roots = math.ceil(_COVER * (len(graph.start) - 1) / _DRAWS / len(chances))
+            count = _grow_trees(graph, n_roots, new, count, look, least, known, chance)
+        return Tents(new.starts[: count + 1], new.steps[: new.starts[count]], new.peaks[:count], np.zeros(count))
+
+    tents = joined([kept, *in_parallel(search, chances)])
+    return tents, len(tents.peaks) - len(kept.peaks)
 
 
 @kernel
-def separated(old: Tents, graph: Graph, look: Outlook, least_violation: float, chance: Array) -> tuple[Tents, int]:
-    """The old tents that are in use, then new ones, and how many are new."""
-    n_junctions, n_chains, n_old = len(graph.start) - 1, len(graph.tail), len(old.peaks)
-    n_roots = 1 + int(_ROOT_SHARE * n_junctions)
-    most, room = 2 * n_old + n_roots * n_chains + 1, 2 * len(old.steps) + 16 * n_roots * n_chains + n_junctions
-    new = Tents(np.zeros(most + 1, np.int64), np.empty(room, STEP), np.empty(most, np.int64), np.zeros(most))
-    known, count = np.zeros(_SLOTS, np.int64), 0
-    for r in range(n_old):
+def _room_for(rows: int, steps: int) -> Tents:
+    return Tents(np.zeros(rows + 1, np.int64), np.empty(steps, STEP), np.empty(rows, np.int64), np.empty(rows))
+
+
+@kernel
+def _in_use(old: Tents, known: Array, period: int) -> Tents:
+    kept, count = _room_for(len(old.peaks), len(old.steps)), 0
+    for r in range(len(old.peaks)):
         if old.multipliers[r] > 0:
-            _copy(old, r, new, count)
-            new.multipliers[count] = old.multipliers[r]
-            _is_known(new, count, known, look.period)
+            _copy(old, r, kept, count)
+            _is_known(kept, count, known, period)
+            kept.multipliers[count] = old.multipliers[r]
             count += 1
-    kept = count
-    for r in range(kept):
-        if uniform(chance) < _RETRIED:
-            _copy(new, r, new, count)
-            _redraw(new, count, look, chance)
-            count += _is_worth_keeping(new, count, look, least_violation, known)
-    for tree in range(n_roots):
-        if tree % _TREES_PER_DRAW == 0:
-            centres, lengths = draw_centres(look, chance), np.empty(n_chains)
-            for e in range(n_chains):
-                lengths[e] = scatter(look, e, centres[e]) + _HOP * uniform(chance)
-        up, branch = _shortest_paths(graph, lengths, draw(chance, n_junctions))
-        for e in range(n_chains):
-            u, v = graph.tail[e], graph.head[e]
-            if branch[u] != branch[v] and up[u] != e and up[v] != e and new.starts[count] + n_junctions <= room:
+    return Tents(
+        kept.starts[: count + 1], kept.steps[: kept.starts[count]], kept.peaks[:count], kept.multipliers[:count]
+    )
+
+
+@kernel
+def _retry(old: Tents, new: Tents, share: float, look: Outlook, least: float, known: Array, chance: Array) -> int:
+    count = 0
+    for r in range(len(old.peaks)):
+        if uniform(chance) < share:
+            _copy(old, r, new, count)
+            for step in new.steps[new.starts[count] : new.starts[count + 1]]:
+                if uniform(chance) < _REDRAWN:
+                    step["centre"] = look.modes[step["chain"], draw(chance, look.n_modes[step["chain"]])]
+            count += _is_worth_keeping(new, count, look, least, known)
+    return count
+
+
+@kernel
+def _grow_trees(
+    graph: Graph, n_roots: int, new: Tents, count: int, look: Outlook, least: float, known: Array, chance: Array
+) -> int:
+    """Try the cycles through the roots, while `new` has room after its `count` rows. Returns its new count."""
+    centres, lengths = draw_centres(look, chance), np.empty(len(graph.tail))
+    for e in range(len(lengths)):
+        lengths[e] = scatter(look, e, centres[e]) + _HOP * uniform(chance)
+    for _ in range(n_roots):
+        up, closing = _shortest_paths(graph, lengths, int(draw(chance, len(graph.start) - 1)))
+        for e in closing:
+            if count < len(new.peaks) and new.starts[count] + _REACH <= len(new.steps):
                 _close(graph, up, e, centres, new, count)
-                count += _is_worth_keeping(new, count, look, least_violation, known)
-    steps = new.steps[: new.starts[count]].copy()
-    return Tents(new.starts[: count + 1].copy(), steps, new.peaks[:count].copy(), new.multipliers[:count].copy()), count - kept
+                count += _is_worth_keeping(new, count, look, least, known)
+    return count
 
 
 @kernel
@@ -64,30 +101,26 @@ def _copy(source: Tents, r: int, target: Tents, place: int) -> None:
 
 
 @kernel
-def _redraw(tents: Tents, r: int, look: Outlook, chance: Array) -> None:
-    for i in range(tents.starts[r], tents.starts[r + 1]):
-        e = tents.steps[i]["chain"]
-        if uniform(chance) < _REDRAWN:
-            tents.steps[i]["centre"] = look.modes[e, draw(chance, look.n_modes[e])]
-
-
-@kernel
 def _shortest_paths(graph: Graph, lengths: Array, root: int) -> tuple[Array, Array]:
-    """For each junction the last chain on its path from `root`, and the first junction. Both are -1 without one."""
-    n = len(graph.start) - 1
-    distance, up, branch = np.full(n, np.inf), np.full(n, -1), np.full(n, -1)
-    keys, items = np.empty(len(graph.arc) + 2), np.empty(len(graph.arc) + 2, np.int64)
-    distance[root], size = 0.0, heap_push(keys, items, 0, 0.0, root)
-    while size:
+    """The last chain on the path from `root` to each near junction, and the chains that close a cycle through it."""
+    n, room = len(graph.start) - 1, len(graph.arc) + 2
+    distance, up, branch = np.full(n, np.inf, np.float32), np.full(n, -1, np.int32), np.empty(n, np.int32)
+    keys, items, closing = np.empty(room), np.empty(room, np.int64), np.empty(room, np.int64)
+    distance[root], branch[root], size, settled, found = 0.0, root, heap_push(keys, items, 0, 0.0, root), 0, 0
+    while size and settled < _REACH:
         reached, u = keys[0], items[0]
         size = heap_pop(keys, items, size)
-        if reached == distance[u]:
-            for i in range(graph.start[u], graph.start[u + 1]):
-                v, e = graph.other[i], graph.arc[i]
-                if reached + lengths[e] < distance[v]:
-                    distance[v], up[v], branch[v] = reached + lengths[e], e, v if u == root else branch[u]
-                    size = heap_push(keys, items, size, distance[v], v)
-    return up, branch
+        if distance[u] == _SETTLED:
+            continue
+        distance[u], settled = _SETTLED, settled + 1
+        for i in range(graph.start[u], graph.start[u + 1]):
+            v, e = graph.other[i], graph.arc[i]
+            if reached + lengths[e] < distance[v]:
+                distance[v], up[v], branch[v] = reached + lengths[e], e, v if u == root else branch[u]
+                size = heap_push(keys, items, size, reached + lengths[e], v)
+            elif distance[v] == _SETTLED and e != up[u] and branch[u] != branch[v]:
+                closing[found], found = e, found + 1
+    return up, closing[:found]
 
 
 @kernel
@@ -136,13 +169,13 @@ def _left_side(steps: Array, peak: int, spread: Array, period: int) -> float:
 
 @kernel
 def _is_known(tents: Tents, r: int, known: Array, period: int) -> bool:
-    """From now on it is. The signature is the same in either direction and from any start."""
+    """By a lossy table, which from now on knows it. Neither direction nor start changes the signature."""
     signature = 0
     for i in range(tents.starts[r], tents.starts[r + 1]):
         step = tents.steps[i]
         code = (step["chain"] * period + step["centre"]) * period + wrap(step["sign"] * tents.peaks[r], period)
         code *= 0x2545F4914F6CDD1D
         signature += code * (code >> 29)
-    slot = (signature >> 20) & (_SLOTS - 1)
+    slot = (signature >> 8) % len(known)
     before, known[slot] = known[slot], signature
     return bool(before == signature)

@@ -1,0 +1,31 @@
+"""The bound of an instance that is too large to branch on, in turns between which its core can do other work."""
+
+from __future__ import annotations
+
+import time
+
+from numpy.random import Generator
+
+from pespbench.proof.root import flip_rounds
+from pespbench.proof.tents.relaxation import suits_tents, tent_rounds
+from pespbench.tracking.tracker import Tracker, phase
+
+
+class Bounder:
+    """Tents give the higher bound. Only flip cuts have a certificate, and take any period, weights and caps."""
+
+    def __init__(self, tracker: Tracker, rng: Generator, threads: int) -> None:
+        rounds = tent_rounds if suits_tents(tracker) and not tracker.certifies else flip_rounds
+        self._tracker, self._rounds = tracker, rounds(tracker, rng, threads)
+
+    def advance(self, seconds: float) -> bool:
+        """Go on for so long, and at least until there is a bound. Returns whether more time could raise it."""
+        tracker, deadline = self._tracker, time.time() + seconds
+        with phase(tracker.report, "bound"):
+            for _ in self._rounds:
+                if tracker.over or (time.time() > deadline and tracker.bound):
+                    return not tracker.over
+        return False
+
+    def close(self) -> None:
+        self._rounds.close()
