@@ -17,7 +17,7 @@ from pespbench.bench.suites import Suite
 from pespbench.errors import InputError, notify
 from pespbench.reducing.focus import focus
 from pespbench.registry import BASES, CUTS, SEARCHES, choice_label, parsed_value, split_choice
-from pespbench.solving.settings import DEFAULT_BASIS, Settings
+from pespbench.solving.settings import DEFAULT_BASIS, FILES, Settings
 
 Contender = str | Mapping[str, Any]
 
@@ -67,8 +67,8 @@ def _contenders(
         options = shared | options_of(method)
         if taken := [name for name in _SET_BY_COMPARE if name in options]:
             raise InputError(f"a comparison sets {taken[0]} itself; choose the number of seeds instead")
-        if "certificate" in options:
-            raise InputError("a comparison writes no certificates; use solve or an experiment")
+        if options.keys() & FILES:
+            raise InputError("a comparison writes no certificates or checkpoints; use solve or an experiment")
         settings = effective_settings(options | {"shuffle": True})
         if same := [label for label, known in chosen.items() if known == settings]:
             notify(f"{_label(method)} is the same as {same[0]}, and is run once")

@@ -23,7 +23,7 @@ from pespbench.formats.toml_file import TomlFile
 from pespbench.instance import Instance
 from pespbench.reducing.focus import focus
 from pespbench.registry import load_plugin
-from pespbench.solving.settings import Settings
+from pespbench.solving.settings import FILES, Settings
 
 VERSION = 1
 _DEFAULTS = {"threads": 1, "time_limit": 600}
@@ -92,11 +92,9 @@ class _Expander:
         if not all(isinstance(grid, Mapping) for grid in grids):
             raise InputError("grid must be written as [[grid]] tables")
         runs = {run.key: run for grid in grids for run in self._grid(_DEFAULTS | _axes(values) | _axes(grid))}
-        files = Counter(run.settings.certificate_path(run.instance.name) for run in runs.values())
+        files = Counter(run.settings.path(option, run.instance.name) for run in runs.values() for option in FILES)
         if shared := [path for path, count in files.items() if path and count > 1]:
-            raise InputError(
-                f"certificate: several runs would write {shared[0]}; put {{instance}} or {{seed}} in its name"
-            )
+            raise InputError(f"several runs would write {shared[0]}; put {{instance}} or {{seed}} in its name")
         return list(runs.values())
 
     def _grid(self, values: dict[str, Any]) -> Iterator[Run]:

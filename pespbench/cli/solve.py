@@ -21,6 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--start", type=Path, metavar="TIMETABLE", help="start from this timetable")
     parser.add_argument("--certificate", metavar="FILE", help="write the proof of the root bound here; .gz packs it")
+    parser.add_argument("--checkpoint", metavar="FILE", help="keep the search's population here, and go on from it")
     options.add_method(parser)
     options.add_solver(parser)
     options.add_seed(parser)
@@ -62,7 +63,7 @@ def _solve(arguments: Namespace, started: float) -> int:
         write_timetable(arguments.out, result.timetable, instance)
         log(f"wrote {arguments.out}")
     if arguments.certificate and result.lower_bound is not None:
-        log(f"wrote {settings.certificate_path(instance.name)}")
+        log(f"wrote {settings.path('certificate', instance.name)}")
     if arguments.json:
         print_json(result.as_dict())
     else:

@@ -7,8 +7,7 @@ cooled again, and then takes back from its former self whatever it lost.
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.random import Generator
@@ -20,6 +19,7 @@ from pespbench.search.blocks import Blocks, grow_blocks
 from pespbench.search.budget import Budget
 from pespbench.search.groups import move_groups
 from pespbench.search.landscape import landscape_of
+from pespbench.search.population import LARGEST, Population
 from pespbench.search.retime import retime, scratch_for
 from pespbench.search.settle import settled
 
@@ -27,9 +27,8 @@ from pespbench.search.settle import settled
 _MELTED, _REHEATED, _COLD = 3.0, (0.3, 1.2), 0.04
 _JITTER = 0.03
 _FOUNDING_SHARE, _FOUNDING_SWEEPS, _REHEATING_SWEEPS = 0.15, 300, 200
-_LARGEST_POPULATION, _FINAL_POPULATION = 200, 2
 _GROUP_SIZE, _TREE_SIZE = 24, 300
-_SETTLING_AT, _SETTLING_EVENTS = (0.85, 0.95), 500  # on fewer events the other moves leave nothing to settle
+_SETTLING_EVENTS = 500  # on fewer events the other moves leave nothing to settle
 _SCRATCH_FLOATS = 2**22
 _FINEST_PERIOD = 10_000  # a grid hides short dwells, and so costs about 8% on line networks
 _GRID_STEPS = 120  # a finer grid sees more of a long period, and makes each move slower
@@ -45,42 +44,15 @@ def anneal(instance: Instance, times: Array, rng: Generator, budget: Budget) -> 
     return evolve(instance, times, rng, budget, Population())
 
 
-class Population:
-    """Timetables with their objectives. Several threads may evolve one population."""
-
-    def __init__(self) -> None:
-        self.members: list[tuple[float, Array]] = []
-        self.founded = self._settled = 0
-        self._lock = threading.Lock()
-
-    def add(self, objective: float, times: Array) -> None:
-        with self._lock:
-            self.members.append((objective, times))
-            self.founded += 1
-
-    def replace(self, old: Array, objective: float, times: Array) -> None:
-        with self._lock:
-            for index, (known, member) in enumerate(self.members):
-                if member is old and objective < known:
-                    self.members[index] = (objective, times)
-
-    def due_for_settling(self, used: float) -> Array | None:
-        """The best member, for one caller each time that the budget passes a mark."""
-        with self._lock:
-            before, self._settled = self._settled, max(self._settled, sum(used >= mark for mark in _SETTLING_AT))
-            return min(self.members, key=lambda member: member[0])[1] if self._settled > before else None
-
-    def pick_two(self, rng: Generator, progress: float) -> tuple[Array, Array]:
-        """Two members, after dropping the worst: the size falls geometrically as `progress` goes from 0 to 1."""
-        with self._lock:
-            size = round(self.founded ** (1 - progress) * _FINAL_POPULATION**progress)
-            self.members = sorted(self.members, key=lambda member: member[0])[: max(size, _FINAL_POPULATION)]
-            drawn = rng.permutation(len(self.members))
-            return self.members[drawn[0]][1], self.members[drawn[-1]][1]
-
-
-def evolve(instance: Instance, times: Array, rng: Generator, budget: Budget, population: Population) -> Iterator[Array]:
-    """Yield timetables, each better than the last, until the budget is spent."""
+def evolve(
+    instance: Instance,
+    times: Array,
+    rng: Generator,
+    budget: Budget,
+    population: Population,
+    between: Callable[[], object] = bool,
+) -> Iterator[Array]:
+    """Yield timetables, each better than the last, until the budget is spent. `between` is called between moves."""
     coarse, unit = coarsened(instance)
     if not coarse.weight.any() or budget.over:
         return
@@ -93,6 +65,7 @@ def evolve(instance: Instance, times: Array, rng: Generator, budget: Budget, pop
         if (objective := instance.objective(found * unit)) < best:
             best = objective
             yield found * unit
+        between()
 
 
 def _needs_a_grid(instance: Instance) -> bool:
@@ -144,7 +117,7 @@ class _Annealer:
         yield (times := self._polish(self._cool(start.copy(), _COLD, 3), 2))
         population.add(objective(times), times)
         sweeps = 10  # the first runs are short, to have something at once
-        while not budget.over and budget.used < _FOUNDING_SHARE and population.founded < _LARGEST_POPULATION:
+        while not budget.over and budget.used < _FOUNDING_SHARE and len(population) < LARGEST:
             yield (times := self._polish(self._cool(times.copy(), _MELTED, sweeps), 1))
             population.add(objective(times), times)
             sweeps = min(3 * sweeps, _FOUNDING_SWEEPS)
@@ -156,7 +129,7 @@ class _Annealer:
             child = self._polish(self._cool(merged.copy(), heat, min(sweeps, _REHEATING_SWEEPS)), 1)
             child = self._merge(child, merged)
             times = self._polish(min(child, self._merge(merged, child), key=objective), 2)
-            if objective(times) < 1.001 * min(known for known, _ in population.members):
+            if objective(times) < 1.001 * population.best_objective:
                 times = min(times, self._polish(self._polish(times.copy(), 6, _JITTER / 3), 2), key=objective)
             population.replace(member, objective(times), times)
             yield times

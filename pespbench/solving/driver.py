@@ -33,9 +33,11 @@ from pespbench.proof.tents.relaxation import suits_tents
 from pespbench.proof.tents.tree import TentTree
 from pespbench.proof.tree import Tree, settle_acyclic
 from pespbench.reducing.skeleton import Skeleton, skeleton_of
-from pespbench.search.anneal import Population, evolve
+from pespbench.search.anneal import evolve
 from pespbench.search.budget import Budget
+from pespbench.search.population import Population
 from pespbench.solving.bounding import Bounder
+from pespbench.solving.populations import Populations
 from pespbench.solving.recipe import branch_by_solver, report_basis
 from pespbench.solving.settings import DEFAULT_BASIS, Settings
 from pespbench.solving.sharing import solve_parts
@@ -54,22 +56,30 @@ _OPEN_ENDED_SECONDS = 3600.0
 _CAP_PRICES = (0, 0.25, 1, 4, 16)
 
 
-def run_driver(tracker: Tracker, settings: Settings, start: Array | None, threads: int) -> None:
-    """`start` is feasible but for the caps."""
+def run_driver(tracker: Tracker, settings: Settings, start: Array | None, members: list[Array], threads: int) -> None:
+    """`start` and the `members` of an earlier search are feasible but for the caps."""
     if settle_acyclic(tracker):
         return
     basis = cache(lambda: report_basis(tracker, DEFAULT_BASIS, settings.seed).cycles)
-    drivers = {part: _Driver(part, settings, start, basis) for part in split(tracker)}
+    populations = Populations(tracker, parts := split(tracker), members, reported=bool(settings.checkpoint))
+    drivers = {part: _Driver(part, settings, start, basis, populations) for part in parts}
     lanes = 1 if settings.solver in ("highs", "cbc") else threads  # neither can run twice in one process
-    solve_parts(tracker, list(drivers), lambda part, own: drivers[part].run(own), threads, lanes)
+    solve_parts(tracker, parts, lambda part, own: drivers[part].run(own), threads, lanes)
 
 
 class _Driver:
-    """When it is run again, it goes on with the same tree."""
+    """When it is run again, it goes on with the same tree and population."""
 
-    def __init__(self, part: Part, settings: Settings, start: Array | None, whole_basis: Callable[[], Cycles]) -> None:
+    def __init__(
+        self,
+        part: Part,
+        settings: Settings,
+        start: Array | None,
+        whole_basis: Callable[[], Cycles],
+        populations: Populations,
+    ) -> None:
         self._part, self._tracker, self._settings, self._whole_basis = part, part.tracker, settings, whole_basis
-        self._start = None if start is None else start[part.events]
+        self._start, self._populations = None if start is None else start[part.events], populations
         self._cycles = cyclomatic_number(graph_of(part.tracker.instance))
         self._small = self._cycles <= _SMALL_CYCLES
         self._rng, self._planted = np.random.default_rng(settings.seed), threading.Event()
@@ -85,7 +95,7 @@ class _Driver:
 
     def run(self, threads: int) -> None:
         self._planted.clear()
-        in_parallel(partial(self._work, threads, Population()), enumerate(self._rng.spawn(threads)))
+        in_parallel(partial(self._work, threads, self._populations[self._part]), enumerate(self._rng.spawn(threads)))
 
     def _work(self, threads: int, population: Population, numbered: tuple[int, Generator]) -> None:
         thread, rng = numbered
@@ -185,7 +195,11 @@ class _Driver:
         if cap_price:
             capped = np.isin(np.arange(instance.n_activities), tracker.caps.activities)
             instance = replace(instance, weight=instance.weight + cap_price * capped * max(instance.weight.max(), 1))
+
+        def pause() -> None:
+            self._populations.report_if_due()
+            between()
+
         with phase(tracker.report, "search"):
-            for times in evolve(instance, start, rng, budget, population):
+            for times in evolve(instance, start, rng, budget, population, pause):
                 tracker.offer(times)
-                between()

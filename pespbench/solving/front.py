@@ -8,16 +8,18 @@ from typing import Any
 from pespbench.cuts.cut import Cuts
 from pespbench.errors import InputError
 from pespbench.instance import Array, Instance, check, times_of
+from pespbench.isolation.messages import Report
 from pespbench.isolation.sandbox import borrowed
 from pespbench.isolation.signals import sigterm_as_interrupt
 from pespbench.machine import granted_memory_mb
 from pespbench.proof.certifying import require_certifiable, write_certificate
 from pespbench.reducing.focus import focus
+from pespbench.solving.checkpoint import read_checkpoint, write_checkpoint
 from pespbench.solving.collector import Collector, Progress
 from pespbench.solving.job import Job
 from pespbench.solving.preparing import PRELOAD, prepare
 from pespbench.solving.result import Result
-from pespbench.solving.settings import Settings
+from pespbench.solving.settings import FILES, Settings
 from pespbench.tracking.objective import is_wide
 from pespbench.tracking.weights import whole_weights
 
@@ -60,14 +62,24 @@ def attempt(
 ) -> Result:
     """Like `solve`, but a failing plug-in is a result too. `sharers` solves at once split the default memory limit."""
     focused = focus(instance, relax=settings.relax, percent=settings.focus)
-    if certificate := settings.certificate_path(instance.name):
+    certificate, checkpoint = (settings.path(option, instance.name) for option in FILES)
+    if certificate:
         require_certifiable(certificate, instance)
+    members = read_checkpoint(checkpoint, instance) if checkpoint else []
+    start = min([*members, *([] if start is None else [start])], key=focused.objective, default=None)
     weights = whole_weights(focused.weight)
-    job = Job(focused, weights.whole, settings, start, caps or Cuts.from_cuts())
+    job = Job(focused, weights.whole, settings, start, caps or Cuts.from_cuts(), members)
     collector = Collector(instance, job, weights.unit)
     memory_mb = settings.memory_limit or _MEMORY_SHARE * granted_memory_mb() / sharers
     # a fork costs three times as much as such a run, which is our own code and calls no solver
     traceless = settings.stop_after == "basis" and not settings.search and all(m.built_in for m in settings.methods)
+
+    def take(report: Report) -> None:
+        nonlocal members
+        if checkpoint and "members" in report.content:
+            write_checkpoint(checkpoint, instance, members := report.content["members"])
+        else:
+            collector.take(report)
 
     def show() -> None:
         if progress:
@@ -77,8 +89,10 @@ def attempt(
         ending = prepare(sandbox, settings, progress, exactly=is_wide(weights.whole))
         if ending.kind == "finished":
             seconds = settings.seconds_allowed + _GRACE_SECONDS
-            ending = sandbox.run(job, collector.take, show, seconds, memory_mb, traceless)
+            ending = sandbox.run(job, take, show, seconds, memory_mb, traceless)
     result = collector.result(ending)
+    if checkpoint and result.timetable is not None:
+        write_checkpoint(checkpoint, instance, [times_of(instance, result.timetable), *members])
     if certificate and result.lower_bound is not None:
         write_certificate(certificate, focused, collector.proofs.values(), float(weights.unit), settings.reduce)
     return result

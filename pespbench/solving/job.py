@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -39,6 +39,7 @@ class Job:
     settings: Settings
     start: Array | None
     caps: Cuts
+    members: Sequence[Array] = ()  # of an earlier search
 
     def __call__(self, report: Callable[..., None]) -> None:
         deadline = time.time() + self.settings.seconds_allowed
@@ -77,7 +78,7 @@ class Job:
         if settings.is_recipe:
             run_recipe(tracker, settings, settings.threads or 1)
         elif not settings.search:
-            run_driver(tracker, settings, start, usable_cores())
+            run_driver(tracker, settings, start, [*map(reduction.project, self.members)], usable_cores())
         return tracker.infeasible
 
     def _search(self, search: Method, tracker: Tracker, start: Array, rng: np.random.Generator) -> None:
@@ -100,6 +101,8 @@ def _lifting(report: Callable[..., None], reduction: Reduction, constant: int) -
     def lifted(**content: Any) -> None:
         if "times" in content:
             content["times"] = reduction.lift(content["times"])
+        if "members" in content:
+            content["members"] = [*map(reduction.lift, content["members"])]
         if "proof" in content:
             content = {"proof": (content.get("part", 0), content["proof"].within(reduction.activities))}
         for name in content.keys() & {"lower_bound", "round_bound"}:

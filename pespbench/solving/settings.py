@@ -21,6 +21,7 @@ CHOICES = {
     "stop_after": ("basis", "root", "end"),
     "only": ("timetable", "bound"),
 }
+FILES = ("certificate", "checkpoint")
 # name: type, least value
 _NUMBERS: dict[str, tuple[type, float]] = {
     "max_cuts": (Integral, 0),
@@ -58,6 +59,7 @@ class Settings:
     reduce: bool = True
     shuffle: bool = False
     certificate: str | None = None
+    checkpoint: str | None = None
 
     @classmethod
     def of(cls, **options: Any) -> Settings:
@@ -68,8 +70,7 @@ class Settings:
         for name, choose in (("basis", BASES.choose), ("cuts", _cut_families), ("search", SEARCHES.choose)):
             if name in options:
                 options[name] = choose(options[name])
-        if isinstance(options.get("certificate"), PathLike):
-            options["certificate"] = str(options["certificate"])
+        options |= {name: str(options[name]) for name in FILES if isinstance(options.get(name), PathLike)}
         return cls(**options)
 
     def __post_init__(self) -> None:
@@ -92,6 +93,9 @@ class Settings:
             raise InputError(
                 "certificate names a file for the proof of the native solver's root bound, by flip cuts alone"
             )
+        searches = not (self.is_recipe or self.search or self.only == "bound")
+        if self.checkpoint is not None and not (isinstance(self.checkpoint, str) and searches):
+            raise InputError("checkpoint names a file for the search of the default method")
         if self.only == "bound" and self.search:
             raise InputError("a search finds no bound; drop 'only' or 'search'")
 
@@ -102,11 +106,10 @@ class Settings:
         names = ["flip"] if self.cuts is None else [family.name for family in self.cuts]
         return self.solver == "native" and self.stop_after != "basis" and names == ["flip"]
 
-    def certificate_path(self, instance_name: str) -> Path | None:
-        """An experiment needs a file for each run."""
-        if not self.certificate:
-            return None
-        return Path(self.certificate.replace("{instance}", instance_name).replace("{seed}", str(self.seed)))
+    def path(self, option: str, instance_name: str) -> Path | None:
+        """The file that one of `FILES` names. An experiment needs a file for each run."""
+        name = getattr(self, option)
+        return Path(name.replace("{instance}", instance_name).replace("{seed}", str(self.seed))) if name else None
 
     @property
     def is_recipe(self) -> bool:
