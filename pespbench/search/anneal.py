@@ -114,8 +114,9 @@ class _Annealer:
 
     def timetables(self, start: Array, population: Population) -> Iterator[Array]:
         objective, budget = self._instance.objective, self._budget
-        yield (times := self._polish(self._cool(start.copy(), _COLD, 3), 2))
+        times = self._polish(self._cool(start.copy(), _COLD, 3), 2)
         population.add(objective(times), times)
+        yield times
         sweeps = 10  # the first runs are short, to have something at once
         while not budget.over and budget.used < _FOUNDING_SHARE and len(population) < LARGEST:
             yield (times := self._polish(self._cool(times.copy(), _MELTED, sweeps), 1))

@@ -37,10 +37,12 @@ from pespbench.search.anneal import evolve
 from pespbench.search.budget import Budget
 from pespbench.search.population import Population
 from pespbench.solving.bounding import Bounder
+from pespbench.solving.neighbourhoods import Neighbourhoods
 from pespbench.solving.populations import Populations
 from pespbench.solving.recipe import branch_by_solver, report_basis
 from pespbench.solving.settings import DEFAULT_BASIS, Settings
 from pespbench.solving.sharing import solve_parts
+from pespbench.solving.standstill import Standstill
 from pespbench.tracking.parts import Part, split
 from pespbench.tracking.tracker import Tracker, phase
 
@@ -52,6 +54,8 @@ _TOKEN_SWEEPS = 10  # before branching on the skeleton, whose LP finds better ti
 # Shares of the time: for a large instance's bound, and for branching by a helper and by a thread that is alone.
 _BOUND_SHARE, _HELPING_SHARE, _LONE_BRANCHING_SHARE = 0.1, 0.4, 0.7
 _STANDSTILL_SHARE = 0.15  # of the time without a better timetable: less helps the bound at the search's cost
+_POLISHING_SHARE = 0.06  # the same, before neighbourhoods get a turn
+_NEIGHBOURHOOD_SECONDS = 2.0  # more solves larger ones, and fewer
 _OPEN_ENDED_SECONDS = 3600.0
 _CAP_PRICES = (0, 0.25, 1, 4, 16)
 
@@ -95,18 +99,18 @@ class _Driver:
 
     def run(self, threads: int) -> None:
         self._planted.clear()
-        in_parallel(partial(self._work, threads, self._populations[self._part]), enumerate(self._rng.spawn(threads)))
+        in_parallel(partial(self._work, threads), enumerate(self._rng.spawn(threads)))
 
-    def _work(self, threads: int, population: Population, numbered: tuple[int, Generator]) -> None:
+    def _work(self, threads: int, numbered: tuple[int, Generator]) -> None:
         thread, rng = numbered
         try:
             with self._tracker.stopping_on_error():
-                self._follow_plan(thread == 0, threads, population, rng)
+                self._follow_plan(thread == 0, threads, rng)
         finally:
             if thread == 0:
                 self._planted.set()
 
-    def _follow_plan(self, leads: bool, threads: int, population: Population, rng: Generator) -> None:
+    def _follow_plan(self, leads: bool, threads: int, rng: Generator) -> None:
         tracker, only = self._tracker, self._settings.only
         seconds = min(tracker.seconds_left, 1e9)
         budget = Budget(min(tracker.seconds_left, _OPEN_ENDED_SECONDS), stop=lambda: tracker.over)
@@ -118,25 +122,35 @@ class _Driver:
             with closing(Bounder(tracker, rng, threads if only else 1)) as bounder:
                 moves = bounder.advance(seconds * (1 if only else _BOUND_SHARE))
                 if not only and moves:
-                    self._search_or_bound(rng, budget.part(1), population, bounder)
+                    self._search_at_length(rng, budget.part(1), bounder)
         if only != "bound":
-            self._search(rng, budget.part(1), population)
+            self._search_at_length(rng, budget.part(1))
         if leads and only is None and not self._small and not tracker.over:  # there was no limit, or nothing to search
             self._prove(leads, rng, math.inf)
 
-    def _search_or_bound(self, rng: Generator, budget: Budget, population: Population, bounder: Bounder) -> None:
-        tracker, patience = self._tracker, _STANDSTILL_SHARE * budget.seconds_left
-        value, since = tracker.value, time.time()
+    def _search_at_length(self, rng: Generator, budget: Budget, bounder: Bounder | None = None) -> None:
+        """While the timetable stands still, the time goes in turns to neighbourhoods and to the `bounder`."""
+        tracker, population = self._tracker, self._populations[self._part]
+        turns: list[tuple[Standstill, Callable[[float], object]]] = []
+        if bounder:
+            turns.append((Standstill(tracker, _STANDSTILL_SHARE * budget.seconds_left), bounder.advance))
+        if suits_tents(tracker):
+            polish = partial(self._polish, Neighbourhoods(tracker), rng)
+            turns.append((Standstill(tracker, _POLISHING_SHARE * budget.seconds_left), polish))
 
-        def take_a_turn() -> None:
-            nonlocal value, since
-            if tracker.value < value:
-                value, since = tracker.value, time.time()
-            elif time.time() > since + patience:
-                bounder.advance(patience / 2)
-                since = time.time() - patience / 2
+        def take_turns() -> None:
+            for standstill, turn in turns:
+                standstill.use(turn)
 
-        self._search(rng, budget, population, between=take_a_turn)
+        self._search(rng, budget, population, between=take_turns)
+
+    def _polish(self, neighbourhoods: Neighbourhoods, rng: Generator, seconds: float) -> None:
+        tracker, deadline = self._tracker, time.time() + seconds
+        while (left := deadline - time.time()) > 0 and tracker.times is not None and not tracker.over:
+            other, before = self._populations.draw(self._part, rng), tracker.value
+            tracker.offer(times := neighbourhoods.improve(tracker.times, other, rng, min(left, _NEIGHBOURHOOD_SECONDS)))
+            if tracker.value < before:
+                self._populations.add(self._part, times)
 
     def _prove(self, leads: bool, rng: Generator, seconds: float) -> None:
         tracker, settings = self._tracker, self._settings

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import threading
 import time
+
+from numpy.random import Generator
 
 from pespbench.instance import Array
 from pespbench.reducing.coarse import coarsened
@@ -19,15 +22,21 @@ class Populations(dict[Part, Population]):
     """Each is in the unit of its `coarsened` part."""
 
     def __init__(self, whole: Tracker, parts: list[Part], members: list[Array], reported: bool) -> None:
-        self._units: dict[Part, int] = {}
-        for part in parts:
-            self[part] = Population()
-            coarse, self._units[part] = coarsened(part.tracker.scaled)
-            for times in (times[part.events] // self._units[part] for times in members):
-                self[part].add(coarse.objective(times), times)
+        super().__init__({part: Population() for part in parts})
+        self._coarse = {part: coarsened(part.tracker.scaled) for part in parts}
+        for part, times in itertools.product(parts, members):
+            self.add(part, times[part.events])
         self._whole, self._lock = whole, threading.Lock()
         self._interval = min(_REPORT_SECONDS, whole.seconds_left / 10.5) if reported else math.inf
         self._due = time.time() + self._interval
+
+    def add(self, part: Part, times: Array) -> None:
+        coarse, unit = self._coarse[part]
+        self[part].add(coarse.objective(times // unit), times // unit)
+
+    def draw(self, part: Part, rng: Generator) -> Array:
+        """One of the better members."""
+        return self[part].pick_two(rng, 0.3)[0] * self._coarse[part][1]
 
     def report_if_due(self) -> None:
         with self._lock:
@@ -38,5 +47,5 @@ class Populations(dict[Part, Population]):
         members = [self._whole.times.copy() for _ in range(max(map(len, own.values())))]
         for part, timetables in own.items():
             for member, times in zip(members, timetables, strict=False):
-                member[part.events] = times * self._units[part]
+                member[part.events] = times * self._coarse[part][1]
         self._whole.report(members=members)

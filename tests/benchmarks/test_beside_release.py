@@ -2,9 +2,15 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
+from oracles import outside
 from scipy.stats import gmean
 from timing import command, timed
+
+from pespbench import convert
+from pespbench.bench.finding import Finder
+from pespbench.bench.suites import read_suite
 
 pytestmark = pytest.mark.speed
 
@@ -30,3 +36,29 @@ def test_a_run_that_stops_after_its_basis(benchmark, measured, release):
     today, released = benchmark.pedantic(in_turns, (release, commands))
     measured(milliseconds=today, release=released, ratio=today / released)
     assert today <= 1.2 * released
+
+
+def shifted_mean(seconds):
+    return gmean(seconds + 1) - 1
+
+
+def test_proofs_on_the_suites(benchmark, measured, release):
+    """The seconds that `solve` reports. A run that is cut off counts with its limit, which only flatters the release."""
+    finder, rows = Finder([outside("pesplib")]), []
+
+    def solve_all():
+        for member in (member for name in ("standard", "pesplib") for member in read_suite(name, finder).members):
+            convert(member.instance, path := f"{member.instance.name}.txt")
+            today, released = (command("solve", path, "--time-limit", 60, code=code) for code in (None, release))
+            assert (
+                today["status"] == "optimal" and released["lower_bound"] <= today["objective"] <= released["objective"]
+            )
+            rows.append((member.instance.name, member.family, today["seconds"], released["seconds"]))
+            print(*rows[-1])
+
+    benchmark.pedantic(solve_all)
+    runs = pd.DataFrame(rows, columns=["name", "family", "today", "release"]).set_index(["name", "family"])
+    slow, families = runs[runs["release"] > 5].apply(shifted_mean), runs.groupby("family").agg(shifted_mean)
+    speedups = families["release"] / families["today"]
+    measured(slow=int(sum(runs["release"] > 5)), **slow, times_as_fast=slow["release"] / slow["today"], **speedups)
+    assert slow["release"] >= 5 * slow["today"] and speedups.min() >= 1

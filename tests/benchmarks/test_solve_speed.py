@@ -7,7 +7,7 @@ from statistics import median
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import BERLIN_OPTIMA, ROOT, outside
+from oracles import BERLIN_OPTIMA, PESPLIB, ROOT, outside
 from timing import command, timed
 
 from pespbench import convert, load, run_experiment, solve
@@ -37,7 +37,7 @@ def test_all_of_pesplib_in_a_minute_each(benchmark, measured):
     ratios = (results.set_index("instance")["objective"] / RECORDS["best_objective"]).dropna()
     measured(mean=ratios.mean(), worst=ratios.max(), megabytes=results["peak_memory_mb"].max())
     assert (len(results), len(ratios)) == (22, 18) and set(results["status"]) == {"feasible"}
-    assert ratios.mean() <= 1.015 and ratios.max() <= 1.05
+    assert ratios.mean() <= 1.002
     assert results["lower_bound"].min() > 0 and results["peak_memory_mb"].max() < 4096
 
 
@@ -98,13 +98,24 @@ def test_the_berlin_optima_on_both_solvers_and_from_both_sources(benchmark, meas
     measured(bundled=benchmark.pedantic(solved, ("berlin",)), file=solved(outside("berlin", "berlin.txt")))
 
 
-def test_bounds_in_ten_minutes(benchmark, measured):
-    """One core each, side by side, which is half of what the target allows."""
-    out = Path(os.environ.get("PESPBENCH_TEST_RESULTS", ""), "bounds")
-    results = benchmark.pedantic(run_experiment, (ROOT / "experiments/bounds.toml", out), {"data": outside("pesplib")})
-    shares = (results.set_index("instance")["lower_bound"] / RECORDS["best_lower_bound"]).dropna()
-    measured(**shares)
-    assert shares["R1L1"] >= 0.85 and shares["R4L4"] >= 0.70
+def test_certified_bounds(benchmark, measured):
+    """One core and one minute each, of the two and the ten that the target allows."""
+    data = {"data": outside("pesplib")}
+    results = benchmark.pedantic(run_experiment, (ROOT / "experiments/bounds.toml", "out"), data).set_index("instance")
+    checks = {
+        name: timed(command, "check", source(name), "--certificate", f"certificates/{name}.txt.gz") for name in PESPLIB
+    }
+    bounds = pd.Series({name: found["lower_bound"] for name, (_, found) in checks.items()})
+    shares, seconds = (bounds / RECORDS["best_lower_bound"]).dropna(), max(seconds for seconds, _ in checks.values())
+    measured(**shares, seconds=seconds)
+    assert len(shares) == 18 and shares.min() > 1 and seconds < 30
+    assert (bounds / results["lower_bound"]).between(1 - 1e-6, 1 + 1e-6).all() and bounds.min() > 0
+
+
+def test_the_proof_of_r1l1_with_107_cycles(benchmark, measured):
+    result = benchmark.pedantic(command, ("solve", source("R1L1"), "--relax", 2652, "--time-limit", 600))
+    measured(seconds=result["seconds"], nodes=result["nodes"], objective=result["objective"])
+    assert result["status"] == "optimal"
 
 
 @pytest.mark.parametrize("name", ["toy_2", "grid", "regional", "Schweiz_Fernverkehr"])

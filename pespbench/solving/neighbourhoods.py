@@ -1,0 +1,61 @@
+"""Large neighbourhoods of the best timetable, which the native solver searches when the annealing stands still.
+
+A neighbourhood keeps the slacks of some activities: those in which another timetable agrees, which recombines the two
+exactly, or those outside a region. It gains little, but what no move of the annealing can see.
+"""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from pespbench.cuts.cut import Cuts
+from pespbench.instance import Array, Instance
+from pespbench.proof.tents.tree import TentTree
+from pespbench.reducing.exact import reduce
+from pespbench.reducing.skeleton import skeleton_of
+from pespbench.tracking.tracker import Tracker
+
+_FIRST_REGION = 700  # events
+_GROWTH = 1.1  # of the region after a proof, and its shrinking otherwise: more adapts sooner, and less closely
+
+
+class Neighbourhoods:
+    def __init__(self, tracker: Tracker) -> None:
+        self._tracker, self._region = tracker, float(_FIRST_REGION)
+
+    def improve(self, times: Array, other: Array, rng: Generator, seconds: float) -> Array:
+        """Times that are no worse, from a neighbourhood of either kind."""
+        instance = self._tracker.instance
+        if rng.random() < 0.5:
+            return self._best_keeping(times, instance.slack(times) == instance.slack(other), rng, seconds)[0]
+        inside = _region(instance, int(self._region), rng)
+        times, proven = self._best_keeping(times, ~inside[instance.tail] & ~inside[instance.head], rng, seconds)
+        self._region = min(self._region * _GROWTH, instance.n_events) if proven else self._region / _GROWTH + 1
+        return times
+
+    def _best_keeping(self, times: Array, kept: Array, rng: Generator, seconds: float) -> tuple[Array, bool]:
+        whole, instance = self._tracker, self._tracker.instance
+        lower = instance.lower + kept * instance.slack(times)
+        reduction = reduce(replace(instance, lower=lower, upper=np.where(kept, lower, instance.upper)))
+        weights, deadline = whole.objective.whole[reduction.activities], time.time() + seconds
+        own = Tracker(reduction.instance, weights, Cuts.from_cuts(), deadline, lambda **_: None, lambda: whole.over)
+        own.offer(reduction.project(times))
+        if not own.over:
+            TentTree(own, skeleton_of(own.scaled), rng).frontier.explore(rng)
+        return times if own.times is None else reduction.lift(own.times), own.solved
+
+
+def _region(instance: Instance, size: int, rng: Generator) -> Array:
+    """The mask of the events nearest to a random one, where tight and heavy activities are short."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import dijkstra
+
+    loose = 2 * instance.span >= instance.period
+    lengths = 1e-9 + loose * rng.exponential(size=len(loose)) / (1e-3 + instance.weight / instance.weight.max())
+    graph = coo_array((lengths, (instance.tail, instance.head)), (instance.n_events,) * 2)
+    distance = dijkstra(graph, directed=False, indices=rng.integers(instance.n_events))
+    return np.argsort(np.argsort(distance)) < size
