@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pespbench.bench.records import load_results
     from pespbench.bench.runner import run_experiment
     from pespbench.certificate import check_certificate
+    from pespbench.checking import check
     from pespbench.comparing import compare
     from pespbench.converting import convert
     from pespbench.cuts.cut import Cut
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from pespbench.gtfs.exporting import export_gtfs
     from pespbench.gtfs.importing import import_gtfs
     from pespbench.guides import good_times, root_lp
-    from pespbench.instance import Instance, check
+    from pespbench.instance import Instance
     from pespbench.loading import load
     from pespbench.paper.reproducing import reproduce
     from pespbench.planning.planner import plan
@@ -40,6 +41,7 @@ _HOMES = {
     "bench.records": "load_results",
     "bench.runner": "run_experiment",
     "certificate": "check_certificate",
+    "checking": "check",
     "comparing": "compare",
     "converting": "convert",
     "cuts.cut": "Cut",
@@ -49,7 +51,7 @@ _HOMES = {
     "gtfs.exporting": "export_gtfs",
     "gtfs.importing": "import_gtfs",
     "guides": "good_times root_lp",
-    "instance": "Instance check",
+    "instance": "Instance",
     "loading": "load",
     "paper.reproducing": "reproduce",
     "planning.planner": "plan",

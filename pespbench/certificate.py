@@ -11,6 +11,8 @@ latter to T - b or more, and in both cases
 
 Subtracting such inequalities, times their multipliers, from the objective leaves a cost c for each slack. No
 timetable then costs less than the multiplied right-hand sides, plus c * s wherever c is negative.
+
+Where events have their own periods, T is the greatest common divisor of those that the activity or the walk meets.
 """
 
 from __future__ import annotations
@@ -39,6 +41,7 @@ class _Step(NamedTuple):
     signed_bound: int
     forward: bool
     at_upper: bool
+    period: int
 
 
 def check_certificate(instance: Instance, path: str | Path) -> float:
@@ -46,8 +49,14 @@ def check_certificate(instance: Instance, path: str | Path) -> float:
 
     Weights count as the decimals that they print as.
     """
-    period, spans = instance.period, [min(span, instance.period - 1) for span in instance.span.tolist()]
-    steps, costs, bound = _steps(instance, spans), [Decimal(repr(w)) for w in instance.weight.tolist()], Decimal(0)
+    own = instance.event_periods or [instance.period] * instance.n_events
+    periods = [math.gcd(own[tail], own[head]) for tail, head in zip(instance.tail, instance.head, strict=True)]
+    spans = [min(span, period - 1) for span, period in zip(instance.span.tolist(), periods, strict=True)]
+    steps, costs, bound = (
+        _steps(instance, spans, periods),
+        [Decimal(repr(w)) for w in instance.weight.tolist()],
+        Decimal(0),
+    )
     whole = all(cost == int(cost) for cost in costs)
     with decimal.localcontext(_EXACT):
         for number, line in enumerate(read_text(Path(path)).split("\n"), 1):
@@ -55,6 +64,7 @@ def check_certificate(instance: Instance, path: str | Path) -> float:
                 multiplier, walk = _parsed(line, steps)
             except InputError as error:
                 raise InputError(f"{path}, line {number}: {error}") from None
+            period = math.gcd(*(step.period for step in walk)) or 1
             b = -sum(step.signed_bound for step in walk) % period
             bound += multiplier * b * (period - b)
             prices = multiplier * b, multiplier * (period - b)
@@ -69,14 +79,14 @@ def check_certificate(instance: Instance, path: str | Path) -> float:
     return float(bound) if Decimal(repr(float(bound))) <= bound else math.nextafter(float(bound), -math.inf)
 
 
-def _steps(instance: Instance, spans: list[int]) -> dict[str, _Step]:
+def _steps(instance: Instance, spans: list[int], periods: list[int]) -> dict[str, _Step]:
     """Each step that a walk can take, as it is written."""
     steps, columns = {}, (instance.tail.tolist(), instance.head.tolist(), instance.lower.tolist(), spans)
     for a, (name, tail, head, lower, span) in enumerate(zip(instance.activity_ids, *columns, strict=True)):
-        steps[f"+{name}L"] = _Step(a, tail, head, lower, True, False)
-        steps[f"+{name}U"] = _Step(a, tail, head, lower + span, False, True)
-        steps[f"-{name}L"] = _Step(a, head, tail, -lower, False, False)
-        steps[f"-{name}U"] = _Step(a, head, tail, -lower - span, True, True)
+        steps[f"+{name}L"] = _Step(a, tail, head, lower, True, False, periods[a])
+        steps[f"+{name}U"] = _Step(a, tail, head, lower + span, False, True, periods[a])
+        steps[f"-{name}L"] = _Step(a, head, tail, -lower, False, False, periods[a])
+        steps[f"-{name}U"] = _Step(a, head, tail, -lower - span, True, True, periods[a])
     return steps
 
 

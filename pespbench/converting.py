@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from pespbench.bases.basis import cycle_basis, require_integral
+import numpy as np
+
+from pespbench.bases.basis import cycle_basis, require_solvable
 from pespbench.cycles import Cycles
 from pespbench.errors import InputError, notify, unknown
 from pespbench.formats.dataset import Dataset
@@ -16,6 +18,8 @@ from pespbench.formats.timpasslib import write_timpasslib
 from pespbench.instance import Instance
 from pespbench.loading import is_network, load_dataset
 from pespbench.mip.export import write_model
+from pespbench.passengers.weights import routed_weights
+from pespbench.periods.expansion import expanded
 from pespbench.planning.network_files import read_network
 from pespbench.planning.network_writing import write_network
 from pespbench.reducing.focus import focus as focused
@@ -64,27 +68,51 @@ def convert(
         require_new(target, force)
         write_network(network, target)
         return to
-    dataset = Dataset(source) if isinstance(source, Instance) else load_dataset(source, period)
+    dataset = Dataset.of(source) if isinstance(source, Instance) else load_dataset(source, period)
     instance = focused(dataset.instance, relax=relax, percent=focus)
     require_new(target, force)
     if to in ("mps", "lp"):
-        write_model(
-            instance, _cycles(instance, Settings.of(basis=basis, formulation=formulation, seed=seed)), target, to
-        )
-    elif not all(isinstance(name, int) for name in (*instance.event_ids, *instance.activity_ids)):
-        raise InputError(f"the format {to} needs whole numbers as event and activity ids")
-    elif to == "pesplib":
-        if instance.kinds or dataset.demand:
-            notify("the format pesplib has no place for types, stops or demand; they are left out")
-        write_pesplib(instance, target)
+        write_model(*_formulated(instance, Settings.of(basis=basis, formulation=formulation, seed=seed)), target, to)
     else:
-        (write_lintim if to == "lintim" else write_timpasslib)(replace(dataset, instance=instance), target)
+        _write(replace(dataset, instance=instance), target, to)
     return to
 
 
-def _cycles(instance: Instance, settings: Settings) -> Cycles | None:
+def _write(dataset: Dataset, target: Path, to: str) -> None:
+    if not all(isinstance(name, int) for name in (*dataset.instance.event_ids, *dataset.instance.activity_ids)):
+        raise InputError(f"the format {to} needs whole numbers as event and activity ids")
+    if to == "pesplib" and (dataset.instance.kinds or dataset.demand):
+        notify("the format pesplib has no place for types, stops or demand; they are left out")
+    if to != "timpasslib" and dataset.instance.event_periods:
+        dataset = _with_one_period(dataset, to)
+    if to == "pesplib":
+        write_pesplib(dataset.instance, target)
+    elif to == "lintim":
+        write_lintim(dataset, target)
+    else:
+        demand = (instance := dataset.instance).demand
+        write_timpasslib(
+            dataset, target, bool(demand and np.array_equal(routed_weights(instance, demand)[0], instance.weight))
+        )
+
+
+def _with_one_period(dataset: Dataset, to: str) -> Dataset:
+    given, (instance, originals) = dataset.instance, expanded(dataset.instance)
+    notify(
+        f"the format {to} has one period, so this is an expansion to {instance.period} with the same optimum; it has "
+        f"{instance.n_events} events and {instance.n_activities} activities"
+        + ", and the demand is left out"
+        * bool(dataset.demand)
+    )
+    runs = zip(instance.event_ids, originals, strict=True) if dataset.events else ()
+    return replace(
+        dataset, instance=instance, events={run: dataset.events[given.event_ids[v]] for run, v in runs}, demand={}
+    )
+
+
+def _formulated(instance: Instance, settings: Settings) -> tuple[Instance, Cycles | None]:
     if settings.formulation == "arc":
-        return None
+        return instance, None
     basis = cycle_basis(instance, settings.basis or DEFAULT_BASIS, seed=settings.seed)
-    require_integral(basis)
-    return basis.cycles
+    require_solvable(basis)
+    return basis.instance, basis.cycles

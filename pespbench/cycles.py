@@ -35,6 +35,8 @@ class Cycles:
 
     @classmethod
     def join(cls, parts: Sequence[Cycles]) -> Cycles:
+        if len(parts) == 1:
+            return parts[0]
         starts = starts_of(np.concatenate([part.lengths for part in parts]))
         return cls(starts, np.concatenate([p.activities for p in parts]), np.concatenate([p.signs for p in parts]))
 
@@ -69,10 +71,18 @@ class Cycles:
         return np.add.reduceat(entries, self.starts[:-1]) if len(self) else entries[:0]
 
 
+def cycle_periods(instance: Instance, cycles: Cycles) -> Array:
+    """Each cycle's tensions add up to a multiple of this: the greatest common divisor of its activities' periods."""
+    if not instance.event_periods or not len(cycles):
+        return np.full(len(cycles), instance.period)
+    return np.gcd.reduceat(instance.activity_periods[cycles.activities], cycles.starts[:-1])
+
+
 def box(instance: Instance, cycles: Cycles) -> tuple[Array, Array]:
     """For each cycle the least and the greatest number of periods that its tensions can add up to."""
     twice_centre, width = cycles.signed_total(instance.lower + instance.upper), cycles.total(instance.span)
-    return -((width - twice_centre) // (2 * instance.period)), (twice_centre + width) // (2 * instance.period)
+    periods = cycle_periods(instance, cycles)
+    return -((width - twice_centre) // (2 * periods)), (twice_centre + width) // (2 * periods)
 
 
 @inlined
@@ -88,12 +98,20 @@ def log10_search_space(instance: Instance, cycles: Cycles) -> float:
 
 
 def spanning_forest(instance: Instance, lengths: Array, rng: np.random.Generator | None = None) -> Array:
-    """The mask of a minimum spanning forest under `lengths`. Ties go by `rng`, or else by position."""
+    """The mask of a minimum spanning forest under `lengths`. Ties go by `rng`, or else by position.
+
+    Where events have their own periods, longer periods go first, which makes the forest sharp if any is.
+    """
     lengths = np.asarray(lengths)
     if lengths.shape != (instance.n_activities,):
         raise InputError("spanning_forest needs one length for each activity")
     order = np.arange(len(lengths)) if rng is None else rng.permutation(len(lengths))
-    return greedy_forest(graph_of(instance), order[np.argsort(lengths[order], kind="stable")])
+    return greedy_forest(graph_of(instance), order[np.lexsort((lengths[order], -instance.activity_periods[order]))])
+
+
+def nearest_sharp(instance: Instance, in_tree: Array) -> Array:
+    """Among the forests that `spanning_forest` can give, one that has most activities of this one."""
+    return spanning_forest(instance, ~in_tree) if instance.event_periods else in_tree
 
 
 def fundamental_cycles(instance: Instance, forest: Array) -> Cycles:

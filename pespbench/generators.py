@@ -1,4 +1,7 @@
-"""Seeded instances with a planted timetable, so that each is feasible."""
+"""Seeded instances with a planted timetable, so that each is feasible.
+
+With `runs`, each line (on a grid, each event) runs up to so often in the period, and has a period of its own.
+"""
 
 from __future__ import annotations
 
@@ -12,11 +15,11 @@ import numpy as np
 
 from pespbench import limits
 from pespbench.errors import InputError, unknown
-from pespbench.instance import Instance, period_fault
+from pespbench.instance import Array, Instance, period_fault
 from pespbench.registry import check_parameters, choice_label, split_choice
 
 
-def grid(rows: int = 5, columns: int = 5, period: int = 60, seed: int = 0) -> Instance:
+def grid(rows: int = 5, columns: int = 5, period: int = 60, seed: int = 0, runs: int = 1) -> Instance:
     """Events on a grid, with an activity of random span and weight between neighbours."""
     _refuse_size(rows * columns, period)
     rng, activities = np.random.default_rng(seed), []
@@ -26,7 +29,8 @@ def grid(rows: int = 5, columns: int = 5, period: int = 60, seed: int = 0) -> In
             span = int(rng.integers(period // 4, period))
             lower = int(planted[u] - planted[v] - rng.integers(span + 1)) % period
             activities.append((v + 1, u + 1, lower, lower + span, int(rng.integers(1, 100))))
-    return Instance.from_activities(activities, period, events=range(1, rows * columns + 1))
+    instance = Instance.from_activities(activities, period, events=range(1, rows * columns + 1))
+    return _with_runs(instance, np.arange(rows * columns), planted, runs, rng)
 
 
 def lines(
@@ -37,6 +41,7 @@ def lines(
     period: int = 60,
     seed: int = 0,
     turnarounds: int = 0,
+    runs: int = 1,
 ) -> Instance:
     """Lines that wander over a lattice of stations and back, with changes and headways where they meet.
 
@@ -82,10 +87,12 @@ def lines(
         gap = min(3, (planted[second] - planted[first]) % period, (planted[first] - planted[second]) % period)
         activities.append((first + 1, second + 1, gap, period - gap, 0, "headway"))
     rows, kinds = [activity[:5] for activity in activities], [activity[5] for activity in activities]
-    return Instance.from_activities(rows, period, events=range(1, len(planted) + 1), kinds=kinds)
+    instance = Instance.from_activities(rows, period, events=range(1, len(planted) + 1), kinds=kinds)
+    line_of = np.array([line for _, line in sorted((v, line) for each in calls.values() for line, v in each)], int)
+    return _with_runs(instance, line_of, np.array(planted, int), runs, rng)
 
 
-def hub(lines: int = 6, tracks: int = 2, changes: int = 20, period: int = 60, seed: int = 0) -> Instance:
+def hub(lines: int = 6, tracks: int = 2, changes: int = 20, period: int = 60, seed: int = 0, runs: int = 1) -> Instance:
     """Lines that call at one station, with headways between all that share a track and changes between any."""
     _refuse_size(2 * lines + lines**2, period)
     rng, tracks = np.random.default_rng(seed), max(tracks, 1)
@@ -103,7 +110,30 @@ def hub(lines: int = 6, tracks: int = 2, changes: int = 20, period: int = 60, se
         least, weight = int(rng.integers(2, 6)), int(rng.lognormal(5.0, 0.9)) + 1
         activities.append((2 * feeder + 1, 2 * connection + 2, least, least + period - 1, weight, "change"))
     rows, kinds = [activity[:5] for activity in activities], [activity[5] for activity in activities]
-    return Instance.from_activities(rows, period, events=range(1, 2 * lines + 1), kinds=kinds)
+    instance = Instance.from_activities(rows, period, events=range(1, 2 * lines + 1), kinds=kinds)
+    planted = np.repeat(np.arange(lines) // tracks * slot // max(runs, 1), 2)
+    planted[1::2] += np.array([row[2] for row, kind in zip(rows, kinds, strict=True) if kind == "wait"], int)
+    return _with_runs(instance, np.arange(2 * lines) // 2, planted, runs, rng)
+
+
+def _with_runs(instance: Instance, line_of: Array, planted: Array, runs: int, rng: np.random.Generator) -> Instance:
+    """Spans shrink with their periods, and headways as far as the planted timetable needs."""
+    if runs <= 1 or not instance.n_events:
+        return instance
+    choices = [
+        instance.period // count for count in range(1, min(runs, instance.period) + 1) if instance.period % count == 0
+    ]
+    own = replace(instance, event_periods=tuple(rng.choice(choices, instance.n_events)[line_of].tolist()))
+    periods, slack, headway = (
+        own.activity_periods,
+        own.slack(planted),
+        np.array([k == "headway" for k in own.kinds] or False),
+    )
+    span = instance.span if instance.kinds else np.maximum(instance.span * periods // instance.period, slack)
+    apart = (planted[own.head] - planted[own.tail]) % periods
+    gap = np.minimum(own.lower, np.minimum(apart, periods - apart))
+    lower = np.where(headway, gap, own.lower)
+    return replace(own, lower=lower, upper=np.where(headway, periods - gap, lower + np.minimum(span, periods - 1)))
 
 
 def _wander(rng: np.random.Generator, side: int, stops: int) -> list[tuple[int, int]]:

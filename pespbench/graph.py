@@ -142,6 +142,11 @@ def arcs_of(graph: Graph, forest: Forest) -> Array:
     return in_tree
 
 
+def component_roots(graph: Graph, usable: Array | None = None) -> Array:
+    """For each event the first one that the `usable` arcs (by default all) connect it with."""
+    return potentials(graph, rooted(graph, usable), np.zeros(len(graph.tail)))[0]
+
+
 def cyclomatic_number(graph: Graph) -> int:
     return len(graph.tail) - int(np.count_nonzero(rooted(graph).up >= 0))
 
@@ -156,17 +161,6 @@ def potentials(graph: Graph, forest: Forest, tension: Array) -> tuple[Array, Arr
             root[v] = root[u]
             time[v] = time[u] + (tension[a] if graph.head[a] == v else -tension[a])
     return root, time
-
-
-def times_from_slack(instance: Instance, slack: Array, usable: Array | None = None) -> Array:
-    """The times that give the `usable` activities these slacks, if any times do.
-
-    Fractional times are all rounded at one threshold, which keeps them feasible, and optimal if they were. It is an
-    odd one, far from the halves and thirds of an LP solution.
-    """
-    graph = graph_of(instance)
-    _, times = potentials(graph, rooted(graph, usable), instance.lower % instance.period + slack.astype(float))
-    return np.floor(times + 0.4371).astype(np.int64) % instance.period
 
 
 @kernel

@@ -1,11 +1,11 @@
-"""The instance model: immutable arrays, and the check of a timetable against them."""
+"""The instance model: immutable arrays."""
 
 from __future__ import annotations
 
 import hashlib
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pespbench import limits
+from pespbench.demand import Demand
 from pespbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -53,6 +54,15 @@ def period_fault(period: Any) -> str | None:
     return f"the period must be a whole number from 1 to the limit of {limits.MAX_PERIOD:,}, not {period!r}"
 
 
+def event_periods_fault(periods: Iterable[int]) -> str | None:
+    distinct = set(periods)
+    if fault := next(filter(None, map(period_fault, distinct)), None):
+        return fault
+    if math.lcm(*distinct) > limits.MAX_PERIOD:
+        return f"the events' periods have no common multiple within the limit of {limits.MAX_PERIOD:,}"
+    return None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """A periodic event scheduling problem.
@@ -61,9 +71,13 @@ class Instance:
     slack is `(time[head] - time[tail] - lower) % period`, which may be at most `upper - lower` and costs `weight`
     a unit. `kinds` is empty, or has each activity's type, such as "drive" or "change".
 
+    `event_periods` is empty, or gives each event a period of its own. An activity then holds modulo the greatest common
+    divisor of its events' periods, and `period` becomes the least common multiple of all. With a `demand`, which
+    `load` reads from TimPassLib and LinTim, timetables also have a travel time.
+
     >>> ring = Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
-    >>> check(ring, {"a": 0, "b": 4}).objective
-    4.0
+    >>> ring.slack(np.array([0, 4])).tolist()
+    [1, 2]
     """
 
     period: int
@@ -76,6 +90,8 @@ class Instance:
     activity_ids: tuple[Hashable, ...] = ()
     kinds: tuple[str, ...] = ()
     name: str = "instance"
+    event_periods: tuple[int, ...] = ()
+    demand: Demand | None = None
 
     def __post_init__(self) -> None:
         if fault := period_fault(self.period):
@@ -83,13 +99,21 @@ class Instance:
         settled = {name: _frozen(getattr(self, name), np.int64, name) for name in ("tail", "head", "lower", "upper")}
         self.__dict__.update(
             settled,
-            period=int(self.period),
+            **self._settled_periods(),
             weight=_frozen(self.weight, np.float64, "weight"),
             event_ids=tuple(self.event_ids),
             activity_ids=tuple(self.activity_ids) or tuple(range(1, len(self.tail) + 1)),
             kinds=tuple(self.kinds),
         )
         self._validate()
+
+    def _settled_periods(self) -> dict[str, Any]:
+        own = tuple(_frozen(self.event_periods, np.int64, "event_periods").tolist())
+        if len(own) not in (0, len(self.event_ids)):
+            raise InputError("event_periods must have one period for each event")
+        if fault := event_periods_fault(own):
+            raise InputError(fault)
+        return {"period": math.lcm(*set(own)) if own else int(self.period), "event_periods": own * (len(set(own)) > 1)}
 
     def _validate(self) -> None:
         if self.n_activities > limits.MAX_ACTIVITIES or self.n_events > limits.MAX_EVENTS:
@@ -112,13 +136,26 @@ class Instance:
         return Instance, tuple(getattr(self, column.name) for column in fields(self))
 
     def __repr__(self) -> str:
-        return f"<Instance {self.name}: {self.n_events} events, {self.n_activities} activities, period {self.period}>"
+        periods = f"periods {sorted(set(self.event_periods))}" if self.event_periods else f"period {self.period}"
+        return f"<Instance {self.name}: {self.n_events} events, {self.n_activities} activities, {periods}>"
 
     @classmethod
     def from_activities(
-        cls, activities: Iterable[Sequence[Any]], period: int, *, events: Iterable[Hashable] = (), **labels: Any
+        cls,
+        activities: Iterable[Sequence[Any]],
+        period: int,
+        *,
+        events: Iterable[Hashable] = (),
+        event_periods: Mapping[Any, int] | None = None,
+        **labels: Any,
     ) -> Instance:
-        """Build from rows `(from, to, lower, upper, weight)`. `labels` are `activity_ids`, `kinds` and `name`."""
+        """Build from rows `(from, to, lower, upper, weight)`. `labels` are `activity_ids`, `kinds` and `name`.
+
+        `event_periods` has those events that repeat at another period than `period`.
+
+        >>> Instance.from_activities([("a", "b", 3, 5, 2)], 60, event_periods={"a": 20}).activity_periods.tolist()
+        [20]
+        """
         rows = list(activities)
         if any(len(row) != 5 for row in rows):
             raise InputError("each activity must be (from, to, lower, upper, weight)")
@@ -127,11 +164,18 @@ class Instance:
         columns: list[Any] = [[position[row[end]] for row in rows] for end in (0, 1)]
         columns += [[row[number] for row in rows] for number in (2, 3, 4)]
         tail, head, lower, upper, weight = columns
+        if event_periods:
+            if not isinstance(event_periods, Mapping) or not event_periods.keys() <= position.keys():
+                raise InputError("event_periods must map events of the instance to their periods")
+            labels["event_periods"] = [event_periods.get(event, period) for event in event_ids]
         return cls(period, tail, head, lower, upper, weight, event_ids, **labels)
 
     @classmethod
     def from_networkx(cls, graph: nx.DiGraph, period: int | None = None) -> Instance:
-        """Build from a directed graph or multigraph whose edges have `lower`, `upper` and (else 0) `weight`."""
+        """Build from a directed graph or multigraph whose edges have `lower`, `upper` and (else 0) `weight`.
+
+        A node may have a `period` of its own.
+        """
         if not graph.is_directed():
             raise InputError("activities have a direction: pass a DiGraph or a MultiDiGraph")
         edges = sorted(graph.edges(data=True), key=lambda edge: edge[2].get("position", math.inf))
@@ -145,7 +189,11 @@ class Instance:
         }
         rows = [(source, target, d["lower"], d["upper"], d.get("weight", 0)) for source, target, d in edges]
         period = graph.graph.get("period") if period is None else period
-        return cls.from_activities(rows, period, events=graph.nodes, name=graph.name or "instance", **labels)
+        own = {event: value for event, value in graph.nodes(data="period") if value is not None}
+        if period is None and own and len(own) == len(graph):
+            period = 1  # no event takes it
+        name = graph.name or "instance"
+        return cls.from_activities(rows, period, events=graph.nodes, event_periods=own, name=name, **labels)
 
     def to_networkx(self) -> nx.MultiDiGraph:
         """A multigraph on the event ids. An edge's key is its activity's position in the arrays."""
@@ -153,6 +201,7 @@ class Instance:
 
         graph = nx.MultiDiGraph(period=self.period, name=self.name)
         graph.add_nodes_from(self.event_ids)
+        nx.set_node_attributes(graph, dict(zip(self.event_ids, self.event_periods, strict=False)), "period")
         for a, (source, target, lower, upper, weight) in enumerate(self.rows()):
             data = {"id": self.activity_ids[a], "position": a} | ({"kind": self.kinds[a]} if self.kinds else {})
             graph.add_edge(source, target, key=a, lower=lower, upper=upper, span=upper - lower, weight=weight, **data)
@@ -171,30 +220,44 @@ class Instance:
     def n_activities(self) -> int:
         return len(self.tail)
 
+    def periods_at(self, events: Array) -> tuple[int, ...]:
+        """The `event_periods` of an instance that has the events at these positions."""
+        return tuple(self.periods[events].tolist()) if self.event_periods else ()
+
+    @cached_property
+    def periods(self) -> Array:
+        """Each event's period, also where all have the same."""
+        return _frozen(self.event_periods or np.full(self.n_events, self.period), np.int64)
+
+    @cached_property
+    def activity_periods(self) -> Array:
+        return _frozen(np.gcd(self.periods[self.tail], self.periods[self.head]), np.int64)
+
     @cached_property
     def span(self) -> Array:
         return _frozen(self.upper - self.lower, np.int64)
 
     @cached_property
     def max_slack(self) -> Array:
-        """The span, capped at `period - 1`, which no slack exceeds."""
-        return _frozen(np.minimum(self.span, self.period - 1), np.int64)
+        """The span, capped at one less than the activity's period, which no slack reaches."""
+        return _frozen(np.minimum(self.span, self.activity_periods - 1), np.int64)
 
     @cached_property
     def is_free(self) -> Array:
-        return _frozen(self.span >= self.period - 1, bool)
+        return _frozen(self.span >= self.activity_periods - 1, bool)
 
     @cached_property
     def digest(self) -> str:
-        """A hash of everything but the name."""
+        """A hash of everything but the name and the demand."""
         sha = hashlib.sha256(repr((self.period, self.event_ids, self.activity_ids, self.kinds)).encode())
         for column in (self.tail, self.head, self.lower, self.upper, self.weight):
             sha.update(column.tobytes())
+        sha.update(np.array(self.event_periods, np.int64).tobytes())
         return sha.hexdigest()
 
     def slack(self, times: Array) -> Array:
         """Each activity's slack under `times`, an array in the order of `event_ids`."""
-        return (times[self.head] - times[self.tail] - self.lower) % self.period
+        return (times[self.head] - times[self.tail] - self.lower) % self.activity_periods
 
     def objective(self, times: Array) -> float:
         return math.fsum((self.weight * self.slack(times)).tolist())
@@ -214,36 +277,8 @@ def times_of(instance: Instance, timetable: Mapping[Hashable, int]) -> Array:
     """A timetable as an array in the order of the instance's events."""
     if missing := [event for event in instance.event_ids if event not in timetable]:
         raise InputError(f"the timetable has no time for {len(missing)} of the events, first for {missing[0]!r}")
-    return _frozen([timetable[event] for event in instance.event_ids], np.int64, "a timetable") % instance.period
+    return _frozen([timetable[event] for event in instance.event_ids], np.int64, "a timetable") % instance.periods
 
 
 def timetable_of(instance: Instance, times: Array) -> Timetable:
-    return dict(zip(instance.event_ids, times.tolist(), strict=True))
-
-
-@dataclass(frozen=True)
-class Violation:
-    """An activity whose `tension`, the least duration from `lower` up that fits the timetable, exceeds `upper`."""
-
-    activity: Hashable
-    lower: int
-    upper: int
-    tension: int
-
-
-@dataclass(frozen=True)
-class Check:
-    feasible: bool
-    objective: float
-    violations: list[Violation] = field(default_factory=list)
-
-
-def check(instance: Instance, timetable: Mapping[Hashable, int]) -> Check:
-    """Check a timetable, a mapping from event id to time, and compute its weighted slack."""
-    times = times_of(instance, timetable)
-    tension = instance.lower + instance.slack(times)
-    violations = [
-        Violation(instance.activity_ids[a], int(instance.lower[a]), int(instance.upper[a]), int(tension[a]))
-        for a in np.flatnonzero(tension > instance.upper)
-    ]
-    return Check(not violations, instance.objective(times), violations)
+    return dict(zip(instance.event_ids, (times % instance.periods).tolist(), strict=True))

@@ -15,6 +15,8 @@ from pespbench.formats.shelf import Shelf
 from pespbench.formats.timpasslib import is_timpasslib, read_timpasslib
 from pespbench.generators import generate, is_generator
 from pespbench.instance import Instance
+from pespbench.passengers.rides import announce_left_out
+from pespbench.passengers.weights import routed_weights
 
 
 def load(source: str | Path, period: int | None = None) -> Instance:
@@ -39,6 +41,15 @@ def _holds_network(shelf: Shelf) -> bool:
 
 
 def load_dataset(source: str | Path, period: int | None = None) -> Dataset:
+    dataset = _read(source, period)
+    if not (dataset.awaits_routing and (demand := dataset.instance.demand)):
+        return dataset
+    weight, unserved = routed_weights(dataset.instance, demand)
+    announce_left_out(demand, unserved)
+    return replace(dataset, instance=replace(dataset.instance, weight=weight), awaits_routing=False)
+
+
+def _read(source: str | Path, period: int | None) -> Dataset:
     path = Path(source)
     if isinstance(source, str) and is_generator(source) and not path.exists():
         dataset = Dataset(generate(source))
@@ -59,6 +70,8 @@ def load_dataset(source: str | Path, period: int | None = None) -> Dataset:
             f"{path}: this folder has no Activities.csv (TimPassLib), basis/Config.cnf (LinTim) or stops.csv (network)"
         )
     instance = dataset.instance
+    if instance.event_periods and period not in (None, instance.period):
+        raise InputError(f"{source}: its events have their own periods, so the period {period} cannot be used")
     return replace(dataset, instance=replace(instance, period=settle_period(str(source), instance.period, period)))
 
 

@@ -6,6 +6,7 @@ import time
 from fractions import Fraction
 
 import numpy as np
+from oracles import multi_period_instance, optimum
 
 from pespbench import Instance, solve
 from pespbench.cuts.cut import Cuts
@@ -128,4 +129,18 @@ def faults(seed, methods=METHODS, solve=solve):
         options = method | {"threads": int(rng.integers(1, 3)), "reduce": bool(rng.random() < 0.7), "seed": seed}
         if fault := fault_of(instance, meant, best, solve(instance, time_limit=20, **options)):
             found.append((seed, options, fault))
+    return found
+
+
+def multi_period_faults(seed, methods):
+    instance, rng, found = multi_period_instance(seed), np.random.default_rng([seed, 1]), []
+    best = optimum(instance)
+    for method in methods:
+        options = method | {"reduce": bool(rng.random() < 0.6), "shuffle": bool(rng.random() < 0.5), "seed": seed}
+        result = solve_here(instance, time_limit=20, threads=1, **options)
+        bounds = [result.lower_bound, result.lp_bound, result.root_bound]
+        if (result.status, result.objective) != ("infeasible" if best is None else "optimal", best):
+            found.append((seed, options, result.status, result.objective, best))
+        elif best is not None and (max(bound or 0 for bound in bounds) > best or result.message):
+            found.append((seed, options, bounds, result.message))
     return found

@@ -1,6 +1,7 @@
 """Small instances, and answers for them that share no code with the package."""
 
 import itertools
+import math
 import os
 from functools import cache
 from pathlib import Path
@@ -43,10 +44,34 @@ def small_instance(seed):
     return Instance.from_activities(rows, period, events=[10 * v + 3 for v in range(n)])
 
 
+PERIOD_SETS = [(4, 6, 12), (6, 10, 15), (2, 4, 8), (3, 4, 5, 6), (4, 6, 9), (8, 12, 20), (1, 6, 10, 15, 30)]
+
+
+@cache
+def multi_period_instance(seed):
+    """The same with a period for each event, and about a fifth without a timetable."""
+    rng = np.random.default_rng([seed, 2])
+    periods = rng.choice(PERIOD_SETS[seed % len(PERIOD_SETS)], rng.integers(2, 7))
+    periods = periods[: np.searchsorted(np.cumprod(periods) // periods[0], 40_000)]
+    planted, plants, rows = rng.integers(periods), rng.random() < 0.7, []
+    for _ in range(rng.integers(2, 13)):
+        tail, head = rng.choice(len(periods), 2, replace=rng.random() < 0.1).tolist()
+        period = math.gcd(periods[tail], periods[head])
+        span = int(rng.choice([0, 1, period // 2, max(period - 2, 0), period - 1, period - 1, period + 3]))
+        lower = int(planted[head] - planted[tail] - rng.integers(span + 1) if plants else rng.integers(period))
+        lower += period * int(rng.integers(-2, 4))
+        rows.append((tail + 1, head + 1, lower, lower + span, int(rng.integers(0, 10))))
+    own = dict(enumerate(periods.tolist(), 1))
+    return Instance.from_activities(rows, 1, events=own, event_periods=own)
+
+
 def feasible_slacks(instance):
     """A row of slacks for each feasible timetable whose first event is at 0."""
-    times = np.array(list(itertools.product([0], *[range(instance.period)] * (instance.n_events - 1))))
-    slacks = (times[:, instance.head] - times[:, instance.tail] - instance.lower) % instance.period
+    periods = np.array(instance.event_periods or [instance.period] * instance.n_events)
+    times = np.array(list(itertools.product([0], *map(range, periods[1:]))))
+    slacks = (times[:, instance.head] - times[:, instance.tail] - instance.lower) % np.gcd(
+        periods[instance.head], periods[instance.tail]
+    )
     return slacks[(slacks <= instance.upper - instance.lower).all(axis=1)]
 
 

@@ -4,9 +4,9 @@ import re
 from oracles import ROOT
 
 LAYERS = [
-    "_version errors limits bundled machine", "instance isolation", "compiled lanes", "graph", "cycles registry",
-    "formats generators reducing", "bases certificate", "cuts search", "tracking", "mip proof", "guides",
-    "solving", "planning", "loading gtfs", "bench converting", "report", "paper comparing",
+    "_version errors limits bundled machine demand", "instance isolation", "compiled lanes", "graph", "cycles registry",
+    "periods", "formats generators reducing", "bases certificate", "cuts search", "tracking passengers", "mip proof",
+    "guides checking", "solving", "planning", "loading gtfs", "bench converting", "report", "paper comparing",
     "__init__", "cli", "__main__",
 ]  # fmt: skip
 # library: the only rooms that may import it

@@ -31,14 +31,16 @@ def auto(instance: Instance, rng: Generator) -> Cycles:
     in_tree = spanning_forest(instance, lengths, rng)
     forest = rooted(graph, in_tree)
     for _ in range(_SWEEPS):
-        if not _exchange(graph, forest, in_tree, lengths, rng.permutation(instance.n_events)):
+        if not _exchange(
+            graph, forest, in_tree, lengths, instance.activity_periods, rng.permutation(instance.n_events)
+        ):
             break
     return fundamental_cycles(instance, in_tree)
 
 
 @kernel
-def _exchange(graph: Graph, forest: Forest, in_tree: Array, lengths: Array, events: Array) -> int:
-    """Replace the arc above each event by the best arc across its cut, if that gains. Counts the exchanges."""
+def _exchange(graph: Graph, forest: Forest, in_tree: Array, lengths: Array, periods: Array, events: Array) -> int:
+    """Replace the arc above each event by the best of its period across its cut, if that gains. Counts exchanges."""
     cut, prices, made = no_crossing(graph), np.empty(len(lengths)), 0
     for top in events:
         leaving = forest.up[top]
@@ -51,7 +53,7 @@ def _exchange(graph: Graph, forest: Forest, in_tree: Array, lengths: Array, even
         for k in range(cut.count):
             before = (cut.weight[k] - lengths[cut.arc[k]]) * prices[k]
             after = (cut.weight[k] - lengths[leaving]) / float(lengths[leaving]) ** 2
-            if others[k] + after - before < best_change - 1e-9 * before:
+            if periods[cut.arc[k]] == periods[leaving] and others[k] + after - before < best_change - 1e-9 * before:
                 best, best_change = k, others[k] + after - before
         if best >= 0:
             exchange_arcs(graph, forest, in_tree, leaving, cut.arc[best], cut.inner[best], cut.members)

@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from pespbench.bases.classify import NON_INTEGRAL, classify
-from pespbench.cycles import Cycles, log10_search_space, walk
-from pespbench.errors import InputError
+from pespbench.bases.classify import NON_INTEGRAL, NOT_SHARP, classify
+from pespbench.cycles import Cycles, cycle_periods, log10_search_space, walk
+from pespbench.errors import InputError, listing, notify
 from pespbench.graph import cyclomatic_number, graph_of
 from pespbench.instance import Instance
+from pespbench.periods.sharp import blunt_cycle, with_sharp_forest
 from pespbench.registry import BASES, Choice
 
 
@@ -22,7 +23,8 @@ from pespbench.registry import BASES, Choice
 class Basis:
     """A validated cycle basis. `weight` sums its cycles' spans and `length` their activities.
 
-    `seconds` is the time of the heuristic alone. The search space is minus infinity if the box is empty.
+    `seconds` is the time of the heuristic alone. The search space is minus infinity if the box is empty. The
+    positions in `cycles` are those of `instance`.
     """
 
     name: str
@@ -32,6 +34,7 @@ class Basis:
     log10_search_space: float
     basis_class: str
     seconds: float
+    instance: Instance = field(repr=False)
 
     @property
     def forward_cycles(self) -> int:
@@ -43,6 +46,11 @@ class Basis:
     def integral(self) -> bool:
         return self.basis_class != NON_INTEGRAL
 
+    @property
+    def sharp(self) -> bool:
+        """Whether it is known to be enough for a timetable to exist. With one period, every integral basis is."""
+        return self.basis_class not in (NON_INTEGRAL, NOT_SHARP)
+
     def as_dict(self) -> dict[str, Any]:
         return {
             "basis": self.name,
@@ -51,6 +59,7 @@ class Basis:
             "length": self.length,
             "log10_search_space": self.log10_search_space if np.isfinite(self.log10_search_space) else None,
             "class": self.basis_class,
+            "sharp": self.sharp,
             "forward_cycles": self.forward_cycles,
             "seconds": self.seconds,
         }
@@ -59,12 +68,16 @@ class Basis:
 def cycle_basis(instance: Instance, heuristic: Choice = "best", *, seed: int = 0) -> Basis:
     """Run a heuristic on the instance as it stands, without reducing it.
 
+    If its events' periods allow no sharp forest, free activities of weight 0 are added at the end until they do.
+
     >>> triangle = Instance.from_activities([(1, 2, 0, 9, 1), (2, 3, 0, 9, 1), (1, 3, 0, 9, 1)], period=10)
     >>> basis = cycle_basis(triangle, "mst-span")
     >>> basis.weight, basis.basis_class
     (27, 'strictly-fundamental')
     """
-    method = BASES.choose(heuristic)
+    method, given, instance = BASES.choose(heuristic), instance, with_sharp_forest(instance)
+    if added := instance.n_activities - given.n_activities:
+        notify(f"{given.name} has no sharp forest, so its basis is one with {added} more free activities of weight 0")
     with method.blamed():
         started = time.perf_counter()
         returned = method(instance, np.random.default_rng(seed))
@@ -74,10 +87,18 @@ def cycle_basis(instance: Instance, heuristic: Choice = "best", *, seed: int = 0
         cycles = _validated(instance, returned)
         basis_class = classify(instance, cycles)
     weight, space = int(cycles.total(instance.span).sum()), log10_search_space(instance, cycles)
-    return Basis(method.label, cycles, weight, len(cycles.activities), space, basis_class, seconds)
+    return Basis(method.label, cycles, weight, len(cycles.activities), space, basis_class, seconds, instance)
 
 
-def require_integral(basis: Basis) -> None:
+def require_solvable(basis: Basis) -> None:
+    if basis.integral and (index := blunt_cycle(basis.instance, basis.cycles)) is not None:
+        steps = [f"{'+' if sign > 0 else '-'}{basis.instance.activity_ids[a]}" for a, sign in basis.cycles[index]]
+        raise InputError(
+            f"the basis {basis.name!r} is not sharp on this instance, so its cycle formulation may admit tensions that "
+            f"are no timetable: its cycle {index}, of the activities {listing(steps, 200)}, holds only modulo "
+            f"{cycle_periods(basis.instance, basis.cycles)[index]}, where one with a longer period is needed; "
+            "a forest from `spanning_forest` is sharp, and so is 'short-integral'"
+        )
     if not basis.integral:
         raise InputError(
             f"the basis {basis.name!r} is not integral on this instance, so its cycle formulation admits tensions "

@@ -11,15 +11,22 @@ from pespbench.compiled import kernel
 from pespbench.cycles import Cycles, spanning_forest
 from pespbench.errors import InputError
 from pespbench.instance import Array, Instance
+from pespbench.periods.sharp import blunt_cycle
 
 STRICTLY_FUNDAMENTAL = "strictly-fundamental"
 WEAKLY_FUNDAMENTAL = "weakly-fundamental"
 INTEGRAL = "integral"
 NON_INTEGRAL = "non-integral"
+NOT_SHARP = "not-sharp"
 
 
 def classify(instance: Instance, cycles: Cycles) -> str:
     """The narrowest class of as many cycles as a basis has. Raises if they are dependent."""
+    found = _class_in_graph(instance, cycles)
+    return found if found == NON_INTEGRAL or blunt_cycle(instance, cycles) is None else NOT_SHARP
+
+
+def _class_in_graph(instance: Instance, cycles: Cycles) -> str:
     uses = np.bincount(cycles.activities, minlength=instance.n_activities)
     if np.all(cycles.total((uses == 1).astype(np.int64)) > 0):
         return STRICTLY_FUNDAMENTAL

@@ -32,7 +32,7 @@ def forward(instance: Instance, rng: Generator) -> Cycles:
     sizes, arcs = [len(cycle) for cycle in ears.cycles], np.concatenate([np.zeros(0, np.int64), *ears.cycles])
     order = np.lexsort((cost, ~inside))
     usable = inside | greedy_forest(graph, order)
-    others = closed_in_order(instance, usable, order[~usable[order]])
+    others = closed_in_order(instance, usable, order[~usable[order]], sharp=False)
     return Cycles.join([walk(graph, starts_of(np.array(sizes, np.int64)), arcs), others])
 
 

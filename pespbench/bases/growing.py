@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from pespbench.compiled import heap_pop, heap_push, kernel
-from pespbench.cycles import Cycles, fundamental_cycles
+from pespbench.cycles import Cycles, fundamental_cycles, nearest_sharp
 from pespbench.graph import Graph, graph_of
 from pespbench.instance import Array, Instance
 from pespbench.registry import basis_heuristic
@@ -48,7 +48,7 @@ def _grown(instance: Instance, rng: Generator, worth: Array, count_closed: bool)
     counted = worth[graph.arc]
     tie_break = rng.random(n) * 1e-9
     roots = np.argsort(-np.bincount(owner, counted, minlength=n) - tie_break)
-    return fundamental_cycles(instance, _grow(graph, counted, tie_break, roots, count_closed))
+    return fundamental_cycles(instance, nearest_sharp(instance, _grow(graph, counted, tie_break, roots, count_closed)))
 
 
 @kernel

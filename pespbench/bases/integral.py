@@ -10,6 +10,7 @@ from pespbench.bases.minimum import minimum_span
 from pespbench.bases.weakly_fundamental import weakly_fundamental
 from pespbench.cycles import Cycles, fundamental_cycles, spanning_forest
 from pespbench.instance import Instance
+from pespbench.periods.sharp import blunt_cycle
 from pespbench.registry import basis_heuristic
 
 _BATCH = 256
@@ -17,11 +18,20 @@ _BATCH = 256
 
 @basis_heuristic("short-integral")
 def short_integral(instance: Instance, rng: Generator) -> Cycles:
-    """The minimum-span basis if that is integral, else that basis after the cheapest exchanges that make it so."""
+    """The minimum-span basis if that is integral, else that basis after the cheapest exchanges that make it so.
+
+    If that is not sharp, it is `weakly-fundamental`.
+    """
     return made_integral(instance, minimum_span(instance, rng), rng)
 
 
 def made_integral(instance: Instance, cycles: Cycles, rng: Generator) -> Cycles:
+    """And sharp."""
+    repaired = _repaired(instance, cycles, rng)
+    return repaired if blunt_cycle(instance, repaired) is None else weakly_fundamental(instance, rng)
+
+
+def _repaired(instance: Instance, cycles: Cycles, rng: Generator) -> Cycles:
     index = determinant(instance, cycles)
     if index == 1:
         return cycles

@@ -2,6 +2,7 @@
 
 Replacing a cycle by its sum with, or difference from, another basis cycle keeps the determinant. The search makes
 such exchanges whenever the result is a simple cycle whose rounded box is no wider, and keeps the narrower ones.
+The partner's period must be a multiple of the cycle's, so that a sharp basis stays sharp.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ from numpy.random import Generator
 from pespbench.bases.integral import made_integral, short_integral
 from pespbench.bases.minimum import minimum_card
 from pespbench.compiled import kernel
-from pespbench.cycles import Cycles, box_width, log10_search_space, walk
+from pespbench.cycles import Cycles, box_width, cycle_periods, log10_search_space, walk
 from pespbench.graph import Graph, graph_of, starts_of
 from pespbench.instance import Array, Instance
 from pespbench.registry import basis_heuristic
@@ -46,7 +47,10 @@ def _narrowed(instance: Instance, cycles: Cycles, rng: Generator, sweeps: int) -
             (instance.lower + instance.upper, instance.span),
         )
         noise = rng.random(2 * len(cycles)) * wander
-        cycles = walk(graph, *_sweep(graph, rows, users, numbers, instance.period, rng.permutation(len(cycles)), noise))
+        cycles = walk(
+            graph,
+            *_sweep(graph, rows, users, numbers, cycle_periods(instance, cycles), rng.permutation(len(cycles)), noise),
+        )
     return cycles
 
 
@@ -56,7 +60,7 @@ def _sweep(
     rows: tuple[Array, Array, Array],
     users: tuple[Array, Array, Array],
     numbers: tuple[Array, Array],
-    period: int,
+    periods: Array,
     order: Array,
     noise: Array,
 ) -> tuple[Array, Array]:
@@ -73,7 +77,7 @@ def _sweep(
     on_cycle, parity = np.full(len(graph.start), -1), np.zeros(len(span), np.bool_)
     new_starts, new_arcs, used = np.zeros(count + 1, np.int64), np.empty(2 * len(arcs) + len(span), np.int32), 0
     for k, c in enumerate(order):
-        found = 0
+        found, period = 0, periods[c]
         for i in range(starts[c], starts[c + 1]):
             a = arcs[i]
             on_cycle[graph.tail[a]] = on_cycle[graph.head[a]] = c
@@ -87,7 +91,7 @@ def _sweep(
                 agreement[d] += signs[i] * user_sign[j]
         best, best_width, best_weight = -1, box_width(centre[c], weight[c], period), weight[c] + noise[c]
         for d in partners[:found]:
-            if d != c and not changed[d] and abs(agreement[d]) == shared[d]:
+            if d != c and not changed[d] and abs(agreement[d]) == shared[d] and periods[d] % period == 0:
                 total = weight[c] + weight[d] - 2 * shared_span[d]
                 width = box_width(centre[c] - centre[d] if agreement[d] > 0 else centre[c] + centre[d], total, period)
                 drawn = total - noise[count + (c + d) % count]

@@ -12,9 +12,11 @@ _TYPICAL_GIVE = 0.3  # of a period, at the median weight: less follows the weigh
 
 def give(instance: Instance) -> Array:
     """The share of a period by which each slack moves in a good timetable: little if it is tight or heavy."""
-    loose = instance.weight[(2 * instance.span >= instance.period) & (instance.weight > 0)]
+    loose = instance.weight[(2 * instance.span >= instance.activity_periods) & (instance.weight > 0)]
     typical = np.median(loose) if len(loose) else instance.weight.max(initial=0) or 1.0
-    return 1 / (instance.period / np.maximum(instance.max_slack, 0.1) + instance.weight / typical / _TYPICAL_GIVE)
+    return 1 / (
+        instance.activity_periods / np.maximum(instance.max_slack, 0.1) + instance.weight / typical / _TYPICAL_GIVE
+    )
 
 
 def basis_give(instance: Instance, cycles: Cycles) -> float | None:

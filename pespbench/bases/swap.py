@@ -34,7 +34,7 @@ def swap(instance: Instance, rng: Generator, moves: int | None = None, seconds: 
     deadline = time.perf_counter() + (np.inf if seconds is None else seconds)
     space, graph = partial(log10_search_space, instance), graph_of(instance)
     best = min((heuristic(instance, deepcopy(rng)) for heuristic in TREE_HEURISTICS), key=space)
-    arcs = (instance.span.copy(), instance.lower + instance.upper, instance.period)
+    arcs = (instance.span.copy(), instance.lower + instance.upper, instance.activity_periods)
     budget = _SWEEPS * instance.n_events if moves is None else int(moves)
     for exact, left in ((False, budget // 2), (True, budget - budget // 2)):
         in_tree = np.ones(instance.n_activities, bool)
@@ -52,33 +52,35 @@ def swap(instance: Instance, rng: Generator, moves: int | None = None, seconds: 
 
 @kernel
 def _exchange(
-    graph: Graph, forest: Forest, in_tree: Array, arcs: tuple[Array, Array, int], events: Array, exact: bool
+    graph: Graph, forest: Forest, in_tree: Array, arcs: tuple[Array, Array, Array], events: Array, exact: bool
 ) -> None:
-    """Replace the arc above each event by the best arc across its cut, if that gains."""
-    (span, bound_sums, period), cut = arcs, no_crossing(graph)
+    """Replace the arc above each event by the best arc of its period across its cut, if that gains."""
+    (span, bound_sums, periods), cut = arcs, no_crossing(graph)
     for top in events:
         if forest.up[top] >= 0:
             cut = crossing(graph, forest, in_tree, top, span, bound_sums, cut)
-            best = _best_entering(cut, span, period, exact)
+            best = _best_entering(cut, span, periods, periods[forest.up[top]], exact)
             if best >= 0:
                 exchange_arcs(graph, forest, in_tree, forest.up[top], cut.arc[best], cut.inner[best], cut.members)
 
 
 @kernel
-def _best_entering(cut: Crossing, span: Array, period: int, exact: bool) -> int:
+def _best_entering(cut: Crossing, span: Array, periods: Array, period: int, exact: bool) -> int:
     """The sum of log(weight + period / 4) changes by at most its linearisation, which ranks the arcs.
 
     If `exact`, the first few are priced by their boxes.
     """
     slopes = np.empty(cut.count)
     for k in range(cut.count):
-        slopes[k] = 1 / (cut.weight[k] + period / 4)
+        slopes[k] = 1 / (cut.weight[k] + periods[cut.arc[k]] / 4)
     change, best, best_change = weight_changes(cut, span, _HOP, slopes), -1, 1e-12
+    for k in range(cut.count):
+        change[k] = change[k] if periods[cut.arc[k]] == period else np.inf
     for _ in range(min(cut.count, _PRICED if exact else 1)):
         k = 0
         for j in range(cut.count):
             k = j if change[j] < change[k] else k
-        value = _true_change(cut, k, span, period) if exact else change[k]
+        value = _true_change(cut, k, span, periods) if exact and change[k] < np.inf else change[k]
         if value < best_change:
             best, best_change = k, value
         change[k] = np.inf
@@ -86,12 +88,12 @@ def _best_entering(cut: Crossing, span: Array, period: int, exact: bool) -> int:
 
 
 @inlined
-def _true_change(cut: Crossing, k: int, span: Array, period: int) -> float:
+def _true_change(cut: Crossing, k: int, span: Array, periods: Array) -> float:
     total, shared = 0.0, cut.load
     for b in cut.paths[cut.ends[k] : cut.ends[k + 1]]:
         shared[b] = span[b]
     for j in range(cut.count):
-        weight = cut.weight[j] + cut.weight[k]
+        weight, period = cut.weight[j] + cut.weight[k], periods[cut.arc[j]]
         for b in cut.paths[cut.ends[j] : cut.ends[j + 1]]:
             weight -= 2 * int(shared[b])
         if j != k:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.random import Generator
 
-from pespbench.cycles import Cycles, fundamental_cycles, spanning_forest
+from pespbench.cycles import Cycles, fundamental_cycles, nearest_sharp, spanning_forest
 from pespbench.graph import arcs_of, breadth_first, graph_of, greedy_forest
 from pespbench.instance import Array, Instance
 from pespbench.registry import basis_heuristic
@@ -24,9 +24,9 @@ def mst_span(instance: Instance, rng: Generator) -> Cycles:
 
 
 def heavy_first_order(instance: Instance, rng: Generator) -> Array:
-    """Activities that bind tightly by rising span, then the loose ones by falling weight."""
-    tightness = np.minimum(instance.span, instance.period // 2)
-    return np.lexsort((rng.random(instance.n_activities), -instance.weight, tightness))
+    """Activities that bind tightly by rising span, then the loose ones by falling weight. Longer periods go first."""
+    tightness = np.minimum(instance.span, instance.activity_periods // 2)
+    return np.lexsort((rng.random(instance.n_activities), -instance.weight, tightness, -instance.activity_periods))
 
 
 @basis_heuristic("mst-heavy")
@@ -40,7 +40,7 @@ def bfs(instance: Instance, rng: Generator) -> Cycles:
     """Baseline: the breadth-first forest from a random root."""
     graph = graph_of(instance)
     forest = breadth_first(graph, np.ones(instance.n_activities, bool), rng.permutation(instance.n_events))
-    return fundamental_cycles(instance, arcs_of(graph, forest))
+    return fundamental_cycles(instance, nearest_sharp(instance, arcs_of(graph, forest)))
 
 
 @basis_heuristic("random")

@@ -29,14 +29,17 @@ def heavy_first(instance: Instance, rng: Generator) -> Cycles:
     return closed_in_order(instance, in_tree, order[~in_tree[order]])
 
 
-def closed_in_order(instance: Instance, in_tree: Array, closing: Array) -> Cycles:
-    """For each closing arc its shortest cycle on those of the mask `in_tree` and the closing arcs before it."""
-    graph = graph_of(instance)
-    return walk(graph, *_shortest_closures(graph, instance.span + 1e-6, in_tree.copy(), closing))
+def closed_in_order(instance: Instance, in_tree: Array, closing: Array, sharp: bool = True) -> Cycles:
+    """For each closing arc its shortest cycle on those of the mask `in_tree` and the closing arcs before it.
+
+    If the mask is a `sharp` forest, each cycle has the period of its closing arc.
+    """
+    graph, periods = graph_of(instance), instance.activity_periods ** int(sharp)
+    return walk(graph, *_shortest_closures(graph, instance.span + 1e-6, periods, in_tree.copy(), closing))
 
 
 @kernel
-def _shortest_closures(graph: Graph, cost: Array, usable: Array, closing: Array) -> tuple[Array, Array]:
+def _shortest_closures(graph: Graph, cost: Array, periods: Array, usable: Array, closing: Array) -> tuple[Array, Array]:
     """Dijkstra from both ends of each closing arc at once, until the two searches meet."""
     n = len(graph.start) - 1
     distance, up, side = np.empty(n), np.empty(n, np.int64), np.empty(n, np.int64)
@@ -61,7 +64,7 @@ def _shortest_closures(graph: Graph, cost: Array, usable: Array, closing: Array)
             settled_at[u] = c
             for i in range(graph.start[u], graph.start[u + 1]):
                 v, b = graph.other[i], graph.arc[i]
-                if not usable[b]:
+                if not usable[b] or (periods[b] != periods[a] and periods[b] % periods[a]):
                     continue
                 through = distance[u] + cost[b]
                 if settled_at[v] == c:

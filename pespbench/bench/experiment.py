@@ -23,6 +23,7 @@ from pespbench.formats.toml_file import TomlFile
 from pespbench.instance import Instance
 from pespbench.reducing.focus import focus
 from pespbench.registry import load_plugin
+from pespbench.solving.front import require_demand
 from pespbench.solving.settings import FILES, Settings
 
 VERSION = 1
@@ -152,5 +153,7 @@ def keyed_run(instance: Instance, settings: Settings, fingerprint_of: Callable[[
         for name, v in settings.as_dict().items()
         if v != _USUAL[name]
     }
-    identity = json.dumps([instance.name, instance.digest, chosen, plugins], sort_keys=True)
+    require_demand(instance, settings)
+    digest = instance.digest + (instance.demand.digest if settings.reroute and instance.demand else "")
+    identity = json.dumps([instance.name, digest, chosen, plugins], sort_keys=True)
     return Run(instance, settings, plugins, hashlib.sha256(identity.encode()).hexdigest()[:20])

@@ -29,14 +29,17 @@ FAILURES = ("error", "crashed", "memory-limit")
 
 SETTING_COLUMNS = (
     *("instance", "relax", "focus", "reduce", "basis", "cuts", "max_cuts", "cut_seconds", "formulation", "solver"),
-    *("search", "moves", "stop_after", "only", "time_limit", "memory_limit", "threads", "seed", "shuffle"),
+    *("search", "moves", "stop_after", "only", "time_limit", "memory_limit", "threads", "seed", "shuffle", "reroute"),
 )
 _RESULT_COLUMNS = (
     *("status", "ending", "objective", "full_objective", "lower_bound", "gap", "lp_bound", "root_bound", "cuts_added"),
     *("cycles", "basis_weight", "basis_length", "basis_class", "log10_search_space"),
-    *("basis_give", "nodes", "gap_integral"),
+    *("basis_give", "nodes", "gap_integral", "travel_time", "travel_time_bound"),
 )
-_ADDED = {"shuffle": False, "nodes": None, "basis_give": None}  # what a record of version 1 may lack
+# what a record of version 1 may lack
+_ADDED = {"shuffle": False, "reroute": False} | dict.fromkeys(
+    ("nodes", "basis_give", "travel_time", "travel_time_bound")
+)
 _PHASES = ("first", "reduce", "search", "basis", "model", "cuts", "bound", "branch")
 COLUMNS = (*SETTING_COLUMNS, *_RESULT_COLUMNS, "seconds", *(f"{name}_seconds" for name in _PHASES), "message", "key")
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from pespbench.cli import options
 
@@ -20,6 +20,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from pespbench import InputError, check, check_certificate, focus, load, read_timetable
     from pespbench.cli.console import print_json, print_text
+    from pespbench.errors import notify
+    from pespbench.instance import times_of
+    from pespbench.passengers.rides import FIXED_ROUTES
     from pespbench.report.sheet import number
 
     if not (arguments.timetable or arguments.certificate):
@@ -27,12 +30,17 @@ def run(arguments: Namespace) -> int:
     whole = load(arguments.instance, arguments.period)
     instance, values, lines = focus(whole, relax=arguments.relax, percent=arguments.focus), dict[str, object](), []
     if arguments.timetable:
-        found = check(instance, read_timetable(arguments.timetable, whole))
-        values |= asdict(found)
+        timetable = read_timetable(arguments.timetable, whole)
+        found = check(whole, timetable)
+        found = replace(found, objective=instance.objective(times_of(instance, timetable)))
+        values |= {name: value for name, value in asdict(found).items() if value is not None}
         lines.append(f"{'feasible' if found.feasible else 'NOT feasible'}, objective {number(found.objective)}")
         lines += [f"activity {v.activity} takes {v.tension}, outside [{v.lower}, {v.upper}]" for v in found.violations]
         if len(found.violations) > _SHOWN:
             lines[1 + _SHOWN :] = [f"and {len(found.violations) - _SHOWN} more; --json lists all"]
+        if found.travel_time is not None and found.travel_time_bound is not None:
+            lines.append(f"travel time {number(found.travel_time)}, lower bound {number(found.travel_time_bound)}")
+            notify(FIXED_ROUTES)
     if arguments.certificate:
         values["lower_bound"] = check_certificate(instance, arguments.certificate)
         lines.append(f"the certificate proves the lower bound {values['lower_bound']!r}".removesuffix(".0"))

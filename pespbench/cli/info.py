@@ -23,6 +23,7 @@ def run(arguments: Namespace) -> int:
     facts = {
         "name": instance.name,
         "period": instance.period,
+        **({"event_periods": sorted(set(instance.event_periods))} if instance.event_periods else {}),
         "events": instance.n_events,
         "activities": instance.n_activities,
         "fixed_activities": int((instance.span == 0).sum()),

@@ -75,6 +75,7 @@ def add_method(parser: ArgumentParser) -> None:
     parser.add_argument("--search", metavar="NAME", help="run this search alone, or before a recipe")
     parser.add_argument("--moves", type=int, metavar="N", help="the search's budget, which makes it repeatable")
     parser.add_argument("--only", metavar="timetable|bound", help="give all cores to one of the two")
+    parser.add_argument("--reroute", action="store_true", help="minimise the travel time of passengers who choose")
     parser.add_argument("--memory-limit", type=float, metavar="MB", help="default: 80%% of what the process may use")
     add_no_reduce(parser)
 

@@ -7,8 +7,9 @@ from numpy.random import Generator
 
 from pespbench.compiled import heap_pop, heap_push, kernel
 from pespbench.cycles import Cycles, fundamental_cycles, spanning_forest
-from pespbench.graph import Graph, graph_of
+from pespbench.graph import Graph
 from pespbench.instance import Array, Instance
+from pespbench.periods.levels import levels_of
 
 
 def distance_to_bound(instance: Instance, slack: Array) -> Array:
@@ -40,13 +41,12 @@ def path_candidates(
     low, high = limits or (0, instance.max_slack)
     above, below = slack - low, high - slack
     distance = np.maximum(np.minimum(above, below), 0)
-    lengths = distance + hop * instance.period * rng.random(len(slack))
-    arcs = (lengths, distance, above < below, instance.lower + slack)
-    return Cycles(
-        *_path_cycles(
-            graph_of(instance), arcs, instance.period, rng.permutation(instance.n_events)[:roots], reach, per_root
-        )
-    )
+    parts = []
+    for period, graph, events in levels_of(instance):
+        arcs = (distance + hop * period * rng.random(len(slack)), distance, above < below, instance.lower + slack)
+        own_roots = rng.permutation(events)[: -(-roots * len(events) // max(instance.n_events, 1))]
+        parts.append(Cycles(*_path_cycles(graph, arcs, period, own_roots, reach, per_root)))
+    return Cycles.join(parts)
 
 
 @kernel

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.random import Generator
@@ -17,6 +18,7 @@ from pespbench.compiled import heap_pop, heap_push, kernel
 from pespbench.cycles import Cycles, walk
 from pespbench.graph import Graph, graph_of
 from pespbench.instance import Array, Instance
+from pespbench.periods.levels import levels_of
 from pespbench.reducing.coarse import LONG_PERIOD, coarsened
 
 MAX_STATES = 20_000_000
@@ -29,21 +31,27 @@ def exact_candidates(instance: Instance, slack: Array, rng: Generator, deadline:
     It stops early when it has enough, or at the `deadline` (as `time.time()`). Its time grows with the square of the
     period, so it finds only loops where that is long, or where the states do not fit in memory.
     """
-    graph, (instance, unit) = graph_of(instance), coarsened(instance)
-    period, slack = instance.period, np.clip(slack / unit, 0, instance.max_slack)
-    bounds = np.stack([instance.lower, instance.lower + instance.max_slack], axis=1) % period
-    distances = np.stack([slack, instance.max_slack - slack], axis=1)
-    loops = np.flatnonzero(graph.tail == graph.head)
-    parts = [walk(graph, np.arange(len(loops) + 1), loops)]
-    if period > LONG_PERIOD or instance.n_events * period > MAX_STATES:
-        return parts[0]
-    for b in rng.permutation(np.arange(1, period // 2 + 1)):
-        deleted = np.zeros(instance.n_events, bool)  # a walk through an earlier root has been found from there
-        for roots in np.array_split(rng.permutation(instance.n_events), instance.n_events // _ROOTS_PER_CALL + 1):
-            if time.time() > deadline or sum(map(len, parts[1:])) > instance.n_activities:
-                return Cycles.join(parts)
-            parts.append(walk(graph, *_violated_walks(graph, bounds, distances, period, roots, deleted, b)))
+    loops = np.flatnonzero(instance.tail == instance.head)
+    parts, found = [walk(graph_of(instance), np.arange(len(loops) + 1), loops)], 0
+    for cycles in _searches(instance, slack, rng):
+        parts.append(cycles)
+        if time.time() > deadline or (found := found + len(cycles)) > instance.n_activities:
+            break
     return Cycles.join(parts)
+
+
+def _searches(instance: Instance, slack: Array, rng: Generator) -> Iterator[Cycles]:
+    coarse, unit = coarsened(instance)
+    slack = np.clip(slack / unit, 0, coarse.max_slack)
+    distances = np.stack([slack, coarse.max_slack - slack], axis=1)
+    for level in levels_of(instance):
+        if (period := level.period // unit) > LONG_PERIOD or instance.n_events * period > MAX_STATES:
+            continue
+        bounds = np.stack([coarse.lower, coarse.lower + coarse.max_slack], axis=1) % max(period, 1)
+        for b in rng.permutation(np.arange(1, period // 2 + 1)):
+            deleted = np.zeros(instance.n_events, bool)  # a walk through an earlier root has been found from there
+            for roots in np.array_split(rng.permutation(level.events), len(level.events) // _ROOTS_PER_CALL + 1):
+                yield walk(level.graph, *_violated_walks(level.graph, bounds, distances, period, roots, deleted, b))
 
 
 @kernel

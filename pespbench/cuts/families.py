@@ -11,7 +11,7 @@ import numpy as np
 
 from pespbench.compiled import kernel
 from pespbench.cuts.cut import Cuts
-from pespbench.cycles import Cycles
+from pespbench.cycles import Cycles, cycle_periods
 from pespbench.instance import Array, Instance
 from pespbench.registry import cut_family
 
@@ -40,12 +40,12 @@ def flip(instance: Instance, slack: Array, cycles: Cycles) -> Cuts:
 def violated_flips(instance: Instance, slack: Array, cycles: Cycles, flipped: int) -> Cuts:
     rows = (cycles.starts, cycles.activities, cycles.signs)
     bounds = instance.lower.copy(), instance.max_slack.copy()
-    return Cuts(*flip_rows(rows, *bounds, instance.period, np.array(slack, float), flipped))
+    return Cuts(*flip_rows(rows, *bounds, cycle_periods(instance, cycles), np.array(slack, float), flipped))
 
 
 @kernel
 def flip_rows(
-    rows: tuple[Array, Array, Array], lower: Array, span: Array, period: int, slack: Array, flipped: int
+    rows: tuple[Array, Array, Array], lower: Array, span: Array, periods: Array, slack: Array, flipped: int
 ) -> tuple[Array, Array, Array, Array]:
     """With `r = -(signed sum of tensions) mod T`, a violated inequality is violated by
     `r * (T - r) - r * forward slack - (T - r) * backward slack`, so each arc picks its cheaper side on its own.
@@ -55,7 +55,7 @@ def flip_rows(
     cut_arcs, coefficients, flips = np.empty(len(arcs), np.int32), np.empty(len(arcs)), np.empty(len(arcs), np.bool_)
     count = 0
     for c in range(len(starts) - 1):
-        tension = 0.0
+        tension, period = 0.0, periods[c]
         for i in range(starts[c], starts[c + 1]):
             tension += signs[i] * (lower[arcs[i]] + slack[arcs[i]])
         r, bounds, forward, backward = -tension % period, 0, 0.0, 0.0

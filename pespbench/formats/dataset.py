@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -9,11 +10,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pespbench.demand import Demand
 from pespbench.errors import InputError, Notice, listing, notify, suggestion
 from pespbench.formats.activities import ALIASES, read_activities, read_kinds, settle_period, unique_ids
-from pespbench.formats.routing import route_demand
 from pespbench.formats.table import Layout, Row, Table
-from pespbench.instance import Array, Instance, activity_fault, period_fault
+from pespbench.instance import Instance, activity_fault, event_periods_fault, period_fault
 
 EVENT_COLUMNS = ("type", "stop_id", "line_id", "line_direction", "line_freq_repetition")
 CONFIG = Layout(
@@ -56,12 +57,16 @@ class Dataset:
     change_penalty: float = 0.0
     stops: dict[int, Stop] = field(default_factory=dict)
     units_per_minute: float = 0.0
+    awaits_routing: bool = False  # its weights are to come from its demand
 
-    def routed(self) -> tuple[Array, float]:
-        """The passengers on each activity, and those who have no path."""
-        about = [self.events[event] for event in self.instance.event_ids]
-        calls = [(int(event["stop_id"]), event["type"].lower()) for event in about]
-        return route_demand(self.instance, calls, self.demand, self.change_penalty)
+    @classmethod
+    def of(cls, instance: Instance) -> Dataset:
+        if not (demand := instance.demand):
+            return cls(instance)
+        calls = (("departure", demand.departures), ("arrival", demand.arrivals))
+        events = {event: {"type": kind, "stop_id": str(stop)} for kind, stops in calls for event, stop in stops.items()}
+        others = {event: {"type": "virtual"} for event in instance.event_ids}
+        return cls(instance, others | events, dict(demand.customers), demand.change_penalty)
 
 
 def has_types(path: Path) -> bool:
@@ -84,7 +89,7 @@ def read_dataset(
     period: int | None,
     weights: Table | None = None,
 ) -> Dataset:
-    """The weights are the activities' own, or else those in `weights`, or else come from routing the demand."""
+    """The weights are the activities' own, or else those in `weights`, or else await routing the demand."""
     instance = _read_instance(source, events, activities, _period(source, config, events, period))
     columns = (*EVENT_COLUMNS, "passengers")
     details = {
@@ -92,39 +97,55 @@ def read_dataset(
     }
     penalty, units = (_amount(config.get(key)) for key in ("ean_change_penalty", "time_units_per_minute"))
     dataset = Dataset(instance, details, _read_demand(demand) if demand else {}, penalty, units_per_minute=units)
-    has_column = any(row.get("weight") for row in activities)
     if weights and instance.weight.any():
         notify(f"{weights.source} is not read, since the activities have weights of their own")
     elif weights:
-        return replace(dataset, instance=_with_weights(instance, weights))
-    if instance.weight.any():
-        return dataset
-    if has_column:
-        outcome = (
-            f"routing the demand of {demand.source} instead" if demand and dataset.demand else "any timetable costs 0"
-        )
-        notify(f"{activities.source}: the weights are all zero; {outcome}")
-    elif not dataset.demand:
-        raise InputError(f"{source}: the activities have no weights, and no OD file has a demand to route")
+        dataset = replace(dataset, instance=_with_weights(instance, weights))
+    if not (weights or instance.weight.any()):
+        dataset = replace(dataset, awaits_routing=bool(dataset.demand))
+        _announce_no_weights(source, activities, demand if dataset.demand else None)
     if not (demand and dataset.demand):
         return dataset
-    if "ean_change_penalty" not in config:
+    try:
+        dataset = _with_demand(dataset, events, demand.source)
+    except InputError as error:
+        if dataset.awaits_routing:
+            raise
+        notify(f"{error}; so there is no travel time for the demand of {demand.source}")
+    if dataset.instance.demand and "ean_change_penalty" not in config:
         notify(f"{source} states no ean_change_penalty; routing with none")
-    return _with_routed_weights(dataset, events, demand)
+    return dataset
+
+
+def _announce_no_weights(source: Path, activities: Table, demand: Table | None) -> None:
+    if any(row.get("weight") for row in activities):
+        outcome = f"routing the demand of {demand.source} instead" if demand else "any timetable costs 0"
+        notify(f"{activities.source}: the weights are all zero; {outcome}")
+    elif not demand:
+        raise InputError(f"{source}: the activities have no weights, and no OD file has a demand to route")
 
 
 def _period(source: Path, config: Mapping[str, Row], events: Table, period: int | None) -> int:
+    """That of the events that state none."""
     stated = config["period_length"].integer("value") if "period_length" in config else None
     if stated is not None and (fault := period_fault(stated)):
         raise config["period_length"].error(fault)
-    period = settle_period(str(source), stated, period)
-    for row in events:
-        if row.get("period") and row.integer("period") != period:
-            raise row.error(
-                f"event {row.get('event_id')} has a period of its own ({row.get('period')}, not {period}): this is a "
-                "multi-period instance (EPESP), which pespbench does not model; use a version with one period"
-            )
-    return period
+    if not events.rows or not all(row.get("period") for row in events):
+        return settle_period(str(source), stated, period)
+    common = math.lcm(*_own_periods(events, 1))
+    if period not in (None, common):
+        raise InputError(f"{events.source}: every event states its own period, so the period {period} cannot be used")
+    if stated is not None and stated % common:
+        notify(f"{config['period_length'].place}: the events' own periods repeat after {common}, not after {stated}")
+    return common
+
+
+def _own_periods(events: Table, usual: int) -> list[int]:
+    periods, seen = [row.integer("period") if row.get("period") else usual for row in events], set[int]()
+    for row, period in zip(events, periods, strict=True):
+        if period not in seen and (fault := event_periods_fault(seen := seen | {period})):
+            raise row.error(fault)
+    return periods
 
 
 def _amount(row: Row | None) -> float:
@@ -144,8 +165,9 @@ def _read_instance(source: Path, events: Table, activities: Table, period: int) 
         if strangers := [event for event in activity[:2] if event not in known]:
             raise row.error(f"event {strangers[0]} is not in {Path(events.source).name}")
     name = source.resolve().stem if source.is_file() else source.resolve().name
+    own, kinds = dict(zip(event_ids, _own_periods(events, period), strict=True)), read_kinds(activities)
     return Instance.from_activities(
-        rows, period, events=event_ids, activity_ids=ids, kinds=read_kinds(activities), name=name
+        rows, period, events=event_ids, event_periods=own, activity_ids=ids, kinds=kinds, name=name
     )
 
 
@@ -162,17 +184,15 @@ def _with_weights(instance: Instance, table: Table) -> Instance:
     return replace(instance, weight=[rows[one].number("weight") for one in instance.activity_ids])  # type: ignore[arg-type]
 
 
-def _with_routed_weights(dataset: Dataset, events: Table, demand: Table) -> Dataset:
-    for about, row in zip(dataset.events.values(), events, strict=True):
-        about["stop_id"] = str(row.integer("stop_id"))
-        if (kind := row.text("type").lower()) not in ("arrival", "departure", "fix", "virtual"):
+def _with_demand(dataset: Dataset, events: Table, source: str) -> Dataset:
+    stops: dict[str, dict[Any, int]] = {kind: {} for kind in ("arrival", "departure", "fix", "virtual")}
+    for event, row in zip(dataset.instance.event_ids, events, strict=True):
+        stop, kind = row.integer("stop_id"), row.text("type").lower()
+        if kind not in stops:
             raise row.error(f"to route passengers, an event's type must be arrival or departure, not {kind!r}")
-    weight, stranded = dataset.routed()
-    if stranded:
-        notify(f"{demand.source}: {stranded:g} passengers have no path and are left out")
-    if staying := sum(count for (origin, destination), count in dataset.demand.items() if origin == destination):
-        notify(f"{demand.source}: {staying:g} passengers are at their destination already and are left out")
-    return replace(dataset, instance=replace(dataset.instance, weight=weight))
+        stops[kind][event] = stop
+    demand = Demand(dataset.demand, stops["departure"], stops["arrival"], dataset.change_penalty, source)
+    return replace(dataset, instance=replace(dataset.instance, demand=demand))
 
 
 def _read_demand(table: Table) -> dict[tuple[int, int], float]:

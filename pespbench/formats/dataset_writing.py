@@ -13,7 +13,7 @@ import numpy as np
 from pespbench.errors import listing, notify
 from pespbench.formats.dataset import Dataset
 from pespbench.formats.text import number_text, write_file
-from pespbench.graph import graph_of, potentials, rooted
+from pespbench.graph import component_roots, graph_of
 from pespbench.instance import Array, Instance
 
 _VALID = {
@@ -59,6 +59,7 @@ def described(dataset: Dataset) -> Dataset:
         notify(f"{instance.name} does not describe its events; their stops and lines are inferred from the activities")
     for v, event in enumerate(instance.event_ids):
         events[event] = neutral | {column: str(values[v]) for column, values in inferred.items()}
+        events[event]["period"] = str(instance.periods[v])
     for column in (*inferred, *neutral):
         given = {e: about[column] for e, about in dataset.events.items() if column in about}
         for event, text in _made_valid(column, given).items():
@@ -79,8 +80,7 @@ def _made_valid(column: str, given: dict[Any, str]) -> dict[Any, str]:
 
 
 def _numbered_parts(instance: Instance, joining: Array) -> list[int]:
-    graph = graph_of(instance)
-    root = potentials(graph, rooted(graph, joining), np.zeros(instance.n_activities))[0]
+    root = component_roots(graph_of(instance), joining)
     return list((np.unique(root, return_inverse=True)[1] + 1).tolist())
 
 

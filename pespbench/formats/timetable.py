@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from pespbench.cycles import fundamental_cycles, spanning_forest
+from pespbench.cycles import Cycles, cycle_periods, fundamental_cycles, spanning_forest
 from pespbench.errors import InputError, listing, notify
 from pespbench.formats.table import NUMBER, Layout, Row, Table, plain_name
 from pespbench.formats.text import read_text, require_writable, write_file
-from pespbench.graph import times_from_slack
 from pespbench.instance import Array, Instance, Timetable, times_of, timetable_of
+from pespbench.periods.times import prime_forests, times_from_slack
 
 SOLUTION_SUFFIX = ".sol"
 _TIMES, _DURATIONS = "# event_id; time\n", "# activity; duration\n"
@@ -37,9 +37,10 @@ def read_timetable(path: str | Path, instance: Instance) -> Timetable:
         return timetable_of(instance, _times_from_durations(table, instance))
     rows = _rows_by_id(table, instance.event_ids, "event", "time", instance.name)
     times = np.array([row.integer("value") for row in rows], np.int64)
-    if outside := np.count_nonzero((times < 0) | (times >= instance.period)):
-        notify(f"{path}: {outside} of the times are outside the period of {instance.period}, and are taken modulo it")
-    return timetable_of(instance, times % instance.period)
+    if outside := np.count_nonzero((times < 0) | (times >= instance.periods)):
+        period = "their event's period" if instance.event_periods else f"the period of {instance.period}"
+        notify(f"{path}: {outside} of the times are outside {period}, and are taken modulo it")
+    return timetable_of(instance, times)
 
 
 def _holds_durations(table: Table, instance: Instance) -> bool:
@@ -90,7 +91,7 @@ def _durations(table: Table, instance: Instance) -> tuple[list[Row], Array]:
 
 
 def _times_from_durations(table: Table, instance: Instance) -> Array:
-    (rows, durations), period = _durations(table, instance), instance.period
+    (rows, durations), period = _durations(table, instance), instance.activity_periods
     slack = (durations - instance.lower) % period
     times = times_from_slack(instance, slack)
     if np.any(instance.slack(times) != slack):
@@ -106,14 +107,15 @@ def _times_from_durations(table: Table, instance: Instance) -> Array:
 
 
 def _no_timetable(instance: Instance, rows: list[Row], durations: Array) -> InputError:
-    cycles = fundamental_cycles(instance, spanning_forest(instance, instance.span))
-    sums = cycles.signed_total(durations)
-    broken = np.flatnonzero(sums % instance.period)
+    forests = prime_forests(instance) if instance.event_periods else [spanning_forest(instance, instance.span)]
+    cycles = Cycles.join([fundamental_cycles(instance, forest) for forest in forests])
+    sums, periods = cycles.signed_total(durations), cycle_periods(instance, cycles)
+    broken = np.flatnonzero(sums % periods)
     cycle = cycles[shortest := broken[cycles.lengths[broken].argmin()]]
     steps = listing([f"{'+' if sign > 0 else '-'}{instance.activity_ids[a]}" for a, sign in cycle], most=200)
     return rows[cycle[0][0]].error(
         f"these durations belong to no timetable: around the cycle of the activities {steps} they add up to "
-        f"{sums[shortest]}, which is no multiple of the period {instance.period}"
+        f"{sums[shortest]}, which is no multiple of the period {periods[shortest]}"
     )
 
 

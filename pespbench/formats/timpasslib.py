@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from pathlib import Path
 
-import numpy as np
-
 from pespbench.errors import notify
 from pespbench.formats import dataset as shared
 from pespbench.formats import dataset_writing as writing
@@ -44,7 +42,8 @@ def _weights(shelf: Shelf) -> Table | None:
     return shelf.table(_WEIGHTS_FILE, _WEIGHTS) if shelf.find(_WEIGHTS_FILE) else None
 
 
-def write_timpasslib(dataset: Dataset, folder: Path) -> None:
+def write_timpasslib(dataset: Dataset, folder: Path, from_routing: bool) -> None:
+    """If its weights are those `from_routing` its demand, they need no file."""
     dataset = writing.described(dataset)
     instance = dataset.instance
     settings = [("ptn_name", writing.quoted(instance.name)), ("period_length", instance.period)]
@@ -52,10 +51,11 @@ def write_timpasslib(dataset: Dataset, folder: Path) -> None:
     if dataset.units_per_minute not in (0, 1):
         settings += [("time_units_per_minute", number_text(dataset.units_per_minute))]
     writing.write_rows(folder / "Config.csv", ("config_key", "value"), settings)
-    writing.write_events(dataset, folder / "Events.csv", shared.EVENT_COLUMNS)
-    writing.write_activities(instance, instance.kinds, folder / "Activities.csv", None)
-    writing.write_demand(dataset, folder / "OD.csv", ("origin", "destination", "customers"))
-    from_routing = dataset.demand and np.array_equal(dataset.routed()[0], instance.weight)
-    if find_file(folder, _WEIGHTS_FILE) or not from_routing:
+    multi_period = bool(instance.event_periods)  # its files have a column for the period, and one for the weight
+    writing.write_events(dataset, folder / "Events.csv", shared.EVENT_COLUMNS + ("period",) * multi_period)
+    writing.write_activities(instance, instance.kinds, folder / "Activities.csv", "weight" if multi_period else None)
+    if dataset.demand or not multi_period or find_file(folder, "OD.csv"):
+        writing.write_demand(dataset, folder / "OD.csv", ("origin", "destination", "customers"))
+    if find_file(folder, _WEIGHTS_FILE) or not (from_routing or multi_period):
         rows = zip(instance.activity_ids, map(number_text, instance.weight), strict=True)
         writing.write_rows(folder / _WEIGHTS_FILE, ("activity_index", "weight"), rows)

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from pespbench.cuts.cut import Cuts
-from pespbench.cycles import Cycles, box
-from pespbench.graph import graph_of, rooted, times_from_slack
+from pespbench.cycles import Cycles, box, cycle_periods
+from pespbench.graph import graph_of, rooted
 from pespbench.instance import Array, Instance
 from pespbench.mip import cbc, highs
+from pespbench.periods.times import times_from_slack
 from pespbench.tracking.tracker import Tracker
 
 # The solver stops at this gap, in steps of the objective and as a share of it. The rest of a step is for its error.
@@ -35,7 +36,10 @@ class Model:
         self.mip.verbose, self.mip.seed = 0, seed % 2**31
         if self._uses_highs:
             highs.bind_destructor(self.mip)
-            presolves = basis is not None and instance.period >= _LEAST_PRESOLVED_PERIOD
+            presolves = (
+                basis is not None
+                and cycle_periods(instance, basis).min(initial=instance.period) >= _LEAST_PRESOLVED_PERIOD
+            )
             highs.set_options(self.mip, random_seed=seed % 2**31, presolve="choose" if presolves else "off")
             highs.set_threads(self.mip, threads)
         else:
@@ -52,7 +56,7 @@ class Model:
         self._cut_rows: list[Any] = []
         self._lp_solved = False
         self.seems_infeasible = False  # both solvers have said so wrongly, so it is for the caller to check
-        self._lower = instance.lower % instance.period
+        self._lower = instance.lower % instance.activity_periods
         self._roots = rooted(graph_of(instance)).up < 0
         if basis is None:
             self._add_arc_rows()
@@ -68,21 +72,24 @@ class Model:
 
     def _add_cycle_rows(self, basis: Cycles) -> None:
         """signed slacks + signed lower bounds = period * offset"""
-        period, lower_sums = self._instance.period, basis.signed_total(self._lower)
-        whole_periods = (basis.signed_total(self._instance.lower) - lower_sums) // period
+        periods, lower_sums = cycle_periods(self._instance, basis), basis.signed_total(self._lower)
+        whole_periods = (basis.signed_total(self._instance.lower) - lower_sums) // periods
         lowest, highest = (side - whole_periods for side in box(self._instance, basis))
         for c, cycle in enumerate(basis):
             variables = [self._slacks[a] for a, _ in cycle] + [self._add_offset(lowest[c], highest[c])]
-            self._add_row(variables, [sign for _, sign in cycle] + [-period], "=", -lower_sums[c])
+            self._add_row(variables, [sign for _, sign in cycle] + [-int(periods[c])], "=", -lower_sums[c])
 
     def _add_arc_rows(self) -> None:
         """head's time - tail's time + period * offset = lower + slack"""
-        instance, period = self._instance, self._instance.period
+        instance, periods = self._instance, self._instance.activity_periods
+        latest = instance.periods - 1
         self._times = [
-            self.mip.add_var(f"time_{v}", 0, 0 if root else period - 1) for v, root in enumerate(self._roots)
+            self.mip.add_var(f"time_{v}", 0, last) for v, last in enumerate((latest * ~self._roots).tolist())
         ]
+        lowest = -((latest[instance.head] - self._lower) // periods)
+        highest = (self._lower + instance.max_slack + latest[instance.tail]) // periods
         for a, (tail, head) in enumerate(zip(instance.tail.tolist(), instance.head.tolist(), strict=True)):
-            offset = self._add_offset(0, (self._lower[a] + instance.max_slack[a] + period - 1) // period)
+            offset, period = self._add_offset(lowest[a], highest[a]), int(periods[a])
             ends = [self._times[head], self._times[tail]] * (tail != head)
             self._add_row([offset, self._slacks[a], *ends], [period, -1, 1, -1][: 2 + len(ends)], "=", self._lower[a])
 
@@ -134,9 +141,9 @@ class Model:
         slack = instance.slack(times)
         times = times_from_slack(instance, slack)
         if self._basis is None:
-            offsets = (self._lower + slack - times[instance.head] + times[instance.tail]) // instance.period
+            offsets = (self._lower + slack - times[instance.head] + times[instance.tail]) // instance.activity_periods
         else:
-            offsets = self._basis.signed_total(self._lower + slack) // instance.period
+            offsets = self._basis.signed_total(self._lower + slack) // cycle_periods(instance, self._basis)
         self.mip.start = [
             *zip(self._slacks, slack.tolist(), strict=True),
             *zip(self._offsets, offsets.tolist(), strict=True),

@@ -16,7 +16,7 @@ class Pseudocosts:
     def __init__(self, instance: Instance, basis: Cycles) -> None:
         # before any evidence, a branching gains as much as the cycle's lightest loose activity weighs
         heaviest = instance.weight.max()
-        loose = np.where(2 * instance.span >= instance.period, instance.weight, heaviest)
+        loose = np.where(2 * instance.span >= instance.activity_periods, instance.weight, heaviest)
         self._prior = np.minimum.reduceat(loose[basis.activities], basis.starts[:-1]) + 1e-6 * (heaviest + 1)
         self._gains, self._trials = np.zeros((2, len(basis))), np.zeros((2, len(basis)))
 

@@ -17,6 +17,7 @@ from pespbench.formats.text import read_text, require_writable, write_file
 from pespbench.graph import graph_of, potentials, rooted
 from pespbench.instance import Instance
 from pespbench.proof.first_order import Node
+from pespbench.reducing.exact import contractible
 from pespbench.tracking.tracker import Proof, Tracker
 
 _HEADER = "# pespbench certificate, version "
@@ -61,17 +62,17 @@ class _FixedPaths:
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._graph = instance, graph_of(instance)
-        self._forest = rooted(self._graph, instance.max_slack == 0)
+        self._forest = rooted(self._graph, contractible(instance))
         self._ends = list(zip(instance.tail.tolist(), instance.head.tolist(), strict=True))
         self._between = cache(self._path)
 
     def loops(self) -> Iterator[tuple[float, _Steps]]:
         """An activity whose ends are fixed to each other has the slack b, and its whole weight pays for that."""
-        instance, period = self._instance, self._instance.period
+        instance, period = self._instance, self._instance.activity_periods
         root, times = potentials(self._graph, self._forest, (instance.lower % period).astype(float))
         slack = instance.slack(times.astype(np.int64))
         for a in np.flatnonzero((root[instance.tail] == root[instance.head]) & (instance.weight * slack > 0)).tolist():
-            yield instance.weight[a] / (period - slack[a]), [(a, 1, False)]
+            yield instance.weight[a] / (period[a] - slack[a]), [(a, 1, False)]
 
     def closed(self, steps: _Steps) -> str:
         words, at = [], self._ends[steps[-1][0]][steps[-1][1] > 0]

@@ -9,25 +9,34 @@ from collections import defaultdict
 import numpy as np
 
 from pespbench.cycles import Cycles, box, fundamental_cycles, spanning_forest
-from pespbench.instance import Instance
+from pespbench.instance import Array, Instance
+from pespbench.periods.levels import levels_of
+
+_Steps = dict[int, list[tuple[int, int, int, int, int]]]  # from each event: other end, least time, span, activity, sign
 
 
 def conflicting_cycle(instance: Instance, seconds: float) -> list[int]:
     """The positions of the activities of a cycle with an empty box, or [] if none is found in time."""
     deadline = time.monotonic() + seconds
     found = _with_empty_box(instance, fundamental_cycles(instance, spanning_forest(instance, instance.span)))
-    steps: dict[int, list[tuple[int, int, int, int, int]]] = defaultdict(list)
-    for a in np.flatnonzero(~instance.is_free).tolist():
+    for period, _, _ in levels_of(instance):
+        steps = _steps(instance, (instance.span < period - 1) & (instance.activity_periods % period == 0))
+        for root in sorted(steps):
+            if found or time.monotonic() > deadline:
+                return found
+            found = _with_empty_box(instance, Cycles.from_lists(_tight_walk(steps, root, period, deadline)))
+    return found
+
+
+def _steps(instance: Instance, usable: Array) -> _Steps:
+    steps: _Steps = defaultdict(list)
+    for a in np.flatnonzero(usable).tolist():
         tail, head, lower, span = (
             int(column[a]) for column in (instance.tail, instance.head, instance.lower, instance.span)
         )
         steps[tail].append((head, lower, span, a, 1))
         steps[head].append((tail, -lower - span, span, a, -1))
-    for root in sorted(steps):
-        if found or time.monotonic() > deadline:
-            break
-        found = _with_empty_box(instance, Cycles.from_lists(_tight_walk(steps, root, instance.period, deadline)))
-    return found
+    return steps
 
 
 def _with_empty_box(instance: Instance, cycles: Cycles) -> list[int]:
@@ -36,9 +45,7 @@ def _with_empty_box(instance: Instance, cycles: Cycles) -> list[int]:
     return [a for a, _ in cycles[empty[cycles.lengths[empty].argmin()]]] if len(empty) else []
 
 
-def _tight_walk(
-    steps: dict[int, list[tuple[int, int, int, int, int]]], root: int, period: int, deadline: float
-) -> list[list[tuple[int, int]]]:
+def _tight_walk(steps: _Steps, root: int, period: int, deadline: float) -> list[list[tuple[int, int]]]:
     """The simple cycles of a closed walk that misses the period, by shortest paths on (event, least time)."""
     came: dict[tuple[int, int], tuple[tuple[int, int], int, int]] = {}
     queue = [(0, (root, 0), ((root, 0), -1, 0))]
@@ -69,4 +76,5 @@ def _tight_walk(
 
 def describe(instance: Instance, conflict: list[int]) -> str:
     names = ", ".join(str(instance.activity_ids[a]) for a in conflict)
-    return f"the activities {names} form a cycle whose bounds add up to no multiple of the period {instance.period}"
+    period = np.gcd.reduce(instance.activity_periods[conflict])
+    return f"the activities {names} form a cycle whose bounds add up to no multiple of the period {period}"

@@ -15,7 +15,7 @@ from pespbench.instance import Array, Instance
 from pespbench.proof.conflict import conflicting_cycle
 from pespbench.proof.tree import branch_and_cut
 from pespbench.reducing.coarse import LONG_PERIOD, coarsened
-from pespbench.reducing.exact import reduce
+from pespbench.reducing.exact import reduce, sharpened
 from pespbench.search import sat
 from pespbench.search.propagate import propagate
 from pespbench.tracking.tracker import Tracker
@@ -32,7 +32,7 @@ def first_times(instance: Instance, rng: Generator) -> Array | None:
     An instance that is too large for both exact methods is tried by propagation until the caller gives up.
     """
     loops = instance.tail == instance.head
-    if np.any(-instance.lower[loops] % instance.period > instance.span[loops]):
+    if np.any(-instance.lower[loops] % instance.activity_periods[loops] > instance.span[loops]):
         return None
     coarse, unit = coarsened(instance)
     binding = coarse.subset(np.flatnonzero(~coarse.is_free))
@@ -55,7 +55,7 @@ def _by_propagation_or_sat(instance: Instance, rng: Generator) -> Array | None:
 
 
 def _by_branching(instance: Instance, rng: Generator) -> Array | None:
-    reduction = reduce(replace(instance, weight=np.zeros(instance.n_activities)))
+    reduction = sharpened(reduce(replace(instance, weight=np.zeros(instance.n_activities))))
     if reduction.infeasible:
         return None
     small = reduction.instance

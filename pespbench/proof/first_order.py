@@ -14,7 +14,7 @@ import numpy as np
 from pespbench.compiled import kernel, vector_kernel
 from pespbench.cuts.cut import Cuts
 from pespbench.cuts.families import BEST, flip_rows
-from pespbench.cycles import Cycles
+from pespbench.cycles import Cycles, cycle_periods
 from pespbench.instance import Array, Instance
 
 Rows = tuple[Array, Array, Array, Array]
@@ -47,7 +47,7 @@ class FirstOrder:
         """It scales the proximal step: more makes the bound follow the slacks sooner, but less steadily."""
         instance, weight = self._instance, self._instance.weight
         typical = np.median(weight[weight > 0]) if weight.any() else 1.0
-        step = boldness / 60 * np.sqrt(instance.period) / (weight + 0.1 * typical)
+        step = boldness / 60 * np.sqrt(instance.activity_periods) / (weight + 0.1 * typical)
         self._by_arc = (instance.lower % instance.period, weight.copy(), step, self._probe)
 
     def root(self, constraints: Cuts) -> Node:
@@ -60,8 +60,8 @@ class FirstOrder:
 
         The result holds for every timetable whose objective is at most `cutoff`. Also counts the new flip cuts.
         """
-        candidates = (cycles.starts, cycles.activities, cycles.signs)
-        state = _round(self._by_arc, self._instance.period, node[1:], candidates, extra.rows, sweeps, cutoff)
+        candidates, periods = (cycles.starts, cycles.activities, cycles.signs), cycle_periods(self._instance, cycles)
+        state = _round(self._by_arc, periods, node[1:], candidates, extra.rows, sweeps, cutoff)
         bound, low, high, slack, rows, multipliers, added = state
         if not np.isfinite(bound + slack.sum()):  # the sweep has overflowed, so the next one starts afresh
             return node._replace(slack=node.low.copy(), multipliers=np.zeros(len(node.multipliers))), 0
@@ -71,7 +71,7 @@ class FirstOrder:
 @kernel
 def _round(
     by_arc: tuple[Array, Array, Array, Array],
-    period: int,
+    periods: Array,
     node: tuple[Array, Array, Array, Rows, Array, int],
     cycles: tuple[Array, Array, Array],
     extra: Rows,
@@ -85,7 +85,7 @@ def _round(
     for a in range(m):
         local_lower[a], local_span[a], local_slack[a] = lower[a] + low[a], high[a] - low[a], slack[a] - low[a]
         step[a] = unit_step[a] * np.sqrt(local_span[a] + 1e-3)
-    new = flip_rows(cycles, local_lower, local_span, period, local_slack, np.int64(BEST))  # type: ignore[arg-type]
+    new = flip_rows(cycles, local_lower, local_span, periods, local_slack, np.int64(BEST))  # type: ignore[arg-type]
     for c in range(len(new[3])):
         for i in range(new[0][c], new[0][c + 1]):
             new[3][c] += new[2][i] * low[new[1][i]]

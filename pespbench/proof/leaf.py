@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pespbench.cycles import Cycles, spanning_forest
+from pespbench.cycles import Cycles, cycle_periods, spanning_forest
 from pespbench.instance import Array, Instance
 
 
@@ -15,7 +15,7 @@ def best_times(instance: Instance, whole: Array, basis: Cycles, offsets: Array) 
     """The times of least cost under the weights `whole` at which the cycles have these offsets, if there are any."""
     import networkx as nx
 
-    least = (instance.lower - instance.period * _activity_offsets(instance, basis, offsets)).tolist()
+    least = (instance.lower - _activity_offsets(instance, basis, offsets * cycle_periods(instance, basis))).tolist()
     network = nx.MultiDiGraph()
     network.add_nodes_from(range(instance.n_events), demand=0)
     columns = (instance.tail.tolist(), instance.head.tolist(), least, instance.max_slack.tolist(), whole.tolist())
@@ -39,7 +39,7 @@ def best_times(instance: Instance, whole: Array, basis: Cycles, offsets: Array) 
 
 
 def _activity_offsets(instance: Instance, basis: Cycles, offsets: Array) -> Array:
-    """Offsets of the activities, 0 on a spanning forest, that add up to those of the cycles of an integral basis."""
+    """Offsets of the activities, 0 on a sharp forest, that add up to those of the cycles. All are in units of time."""
     from scipy.sparse import csr_array
     from scipy.sparse.linalg import spsolve
 

@@ -6,6 +6,7 @@ import time
 from collections.abc import Generator as Rounds
 from contextlib import closing
 
+import numpy as np
 from numpy.random import Generator
 
 from pespbench.compiled import in_parallel
@@ -116,4 +117,10 @@ def _candidates(tracker: Tracker, node: Node, streams: list[Generator], effort: 
         deadline = min(tracker.deadline, time.time() + 0.2)
         return Cycles.join([cycles, exact_candidates(instance, node.slack, rng, deadline)])
 
-    return Cycles.join(in_parallel(separate, streams))
+    cycles = Cycles.join(in_parallel(separate, streams))
+    if not (instance.event_periods and tracker.certifies):
+        return cycles
+    idle = instance.is_free & (
+        instance.weight == 0
+    )  # such as those for a sharp forest, which a certificate cannot name
+    return cycles.take(np.flatnonzero(cycles.total(idle.astype(np.int64)) == 0))

@@ -18,9 +18,10 @@ from pespbench.compiled import in_parallel
 from pespbench.cuts.candidates import path_candidates
 from pespbench.cuts.cut import Cuts
 from pespbench.cuts.separating import Families
-from pespbench.cycles import Cycles, box
-from pespbench.graph import cyclomatic_number, graph_of, times_from_slack
+from pespbench.cycles import Cycles, box, cycle_periods
+from pespbench.graph import cyclomatic_number, graph_of
 from pespbench.instance import Array
+from pespbench.periods.times import times_from_slack
 from pespbench.proof.branching import Pseudocosts
 from pespbench.proof.cutting import Cutter
 from pespbench.proof.first_order import Node
@@ -47,7 +48,7 @@ def settle_acyclic(tracker: Tracker) -> bool:
 def branch_and_cut(
     tracker: Tracker, basis: Cycles, rng: Generator, threads: int = 1, families: Families | None = None
 ) -> None:
-    """Solve until the tracker says that it is over. `basis` must be integral."""
+    """Solve until the tracker says that it is over. `basis` must be integral and sharp."""
     if not settle_acyclic(tracker):
         root = bound_at_root(tracker, rng, tracker.seconds_left, families)
         with tracker.branching():
@@ -66,7 +67,7 @@ class Tree:
 
     def __init__(self, tracker: Tracker, basis: Cycles, root: Node, families: Families | None = None) -> None:
         instance = tracker.scaled
-        self._tracker, self._basis = tracker, basis
+        self._tracker, self._basis, self._periods = tracker, basis, cycle_periods(instance, basis)
         self._cutter = Cutter(tracker, families or Families.flip_alone(), _BOLDNESS)
         self._lower_sums, self._pseudocosts = basis.signed_total(instance.lower), Pseudocosts(instance, basis)
         first = [(root.bound, _Open(root, np.stack(box(instance, basis))))]
@@ -109,14 +110,12 @@ class Tree:
 
     def _offsets(self, node: Node, ranges: Array) -> Array:
         """Slacks keep the branching rows only roughly, and must not lead to the same branching again."""
-        return np.clip(
-            (self._lower_sums + self._basis.signed_total(node.slack)) / self._tracker.instance.period, *ranges
-        )
+        return np.clip((self._lower_sums + self._basis.signed_total(node.slack)) / self._periods, *ranges)
 
     def _offset_rows(self, cycles: Array, limits: Array, direction: int) -> Cuts:
         """These cycles' offsets are at least `limits` or, with the direction -1, at most."""
         chosen = self._basis.take(cycles)
-        at_least = limits * self._tracker.instance.period - self._lower_sums[cycles]
+        at_least = limits * self._periods[cycles] - self._lower_sums[cycles]
         return Cuts(chosen.starts, chosen.activities, chosen.signs * float(direction), at_least * float(direction))
 
     def _tighten(self, node: Node, rng: Generator) -> Node:

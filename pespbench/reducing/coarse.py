@@ -13,17 +13,20 @@ LONG_PERIOD = 360
 
 
 def coarsened(instance: Instance) -> tuple[Instance, int]:
-    """The instance in the largest unit that divides the period and all bounds, and that unit.
+    """The instance in the largest unit that divides the periods and all bounds, and that unit.
 
     Its times, multiplied by the unit, include an optimal timetable. Feasible times, floor-divided, stay feasible.
     """
-    unit = int(np.gcd.reduce(np.concatenate([[instance.period], instance.lower, instance.span[~instance.is_free]])))
+    unit = int(
+        np.gcd.reduce(
+            np.concatenate([[instance.period], instance.periods, instance.lower, instance.span[~instance.is_free]])
+        )
+    )
     if unit == 1:
         return instance, 1
-    lower = instance.lower // unit
-    return replace(
-        instance, period=instance.period // unit, lower=lower, upper=lower + instance.max_slack // unit
-    ), unit
+    lower, periods = instance.lower // unit, tuple(period // unit for period in instance.event_periods)
+    upper = lower + instance.max_slack // unit
+    return replace(instance, period=instance.period // unit, lower=lower, upper=upper, event_periods=periods), unit
 
 
 def around(instance: Instance, times: Array, steps: int) -> Instance:
@@ -33,7 +36,8 @@ def around(instance: Instance, times: Array, steps: int) -> Instance:
     """
     slack, period = instance.slack(times), instance.period
     lower, upper = -(slack * steps // period), (instance.max_slack - slack) * steps // period
-    return replace(instance, period=steps, lower=lower, upper=np.where(instance.is_free, lower + steps - 1, upper))
+    upper = np.where(instance.max_slack == period - 1, lower + steps - 1, upper)
+    return replace(instance, period=steps, lower=lower, upper=upper, event_periods=())
 
 
 def shifted(instance: Instance, times: Array, shifts: Array, steps: int) -> Array:

@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pespbench.graph import block_labels, build_graph, graph_of, potentials, rooted, times_from_slack
+from pespbench.graph import block_labels, build_graph, graph_of, potentials, rooted
 from pespbench.instance import Array, Instance
+from pespbench.periods.sharp import with_sharp_forest
+from pespbench.periods.times import times_from_slack
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +29,12 @@ class Reduction:
     def lift(self, times: Array) -> Array:
         """The way back: original times whose objective is that of `times` plus the constant."""
         slack = self.settled_slack.copy()
-        slack[self.activities] = self.instance.slack(times)
+        slack[self.activities] = self.instance.slack(times)[: len(self.activities)]
         return times_from_slack(self.original, slack, self.binding)
 
     def project(self, times: Array) -> Array:
         """Reduced times that are feasible if the original `times` are, and no worse."""
-        return times[self.events]
+        return times[self.events] % self.instance.periods
 
 
 def unreduced(instance: Instance) -> Reduction:
@@ -45,7 +47,8 @@ def shuffled(reduction: Reduction, seed: int) -> Reduction:
     instance, rng = reduction.instance, np.random.default_rng([seed, 1])
     events, activities = rng.permutation(instance.n_events), rng.permutation(instance.n_activities)
     position, ids = np.argsort(events), tuple(instance.event_ids[v] for v in events)
-    instance = replace(instance, tail=position[instance.tail], head=position[instance.head], event_ids=ids)
+    tail, head, periods = position[instance.tail], position[instance.head], instance.periods_at(events)
+    instance = replace(instance, tail=tail, head=head, event_ids=ids, event_periods=periods)
     return replace(
         reduction,
         instance=instance.subset(activities),
@@ -54,13 +57,24 @@ def shuffled(reduction: Reduction, seed: int) -> Reduction:
     )
 
 
+def sharpened(reduction: Reduction) -> Reduction:
+    """With what a sharp forest needs. The activities that this adds come last, and have no original position."""
+    instance = with_sharp_forest(reduction.instance)
+    return replace(reduction, instance=instance, events=np.resize(reduction.events, instance.n_events))
+
+
+def contractible(instance: Instance) -> Array:
+    """The mask of the fixed activities between events of one period, either of which can stand for both."""
+    return (instance.max_slack == 0) & (instance.periods[instance.tail] == instance.periods[instance.head])
+
+
 def reduce(instance: Instance, protected: Array | None = None) -> Reduction:
     """Reduce exactly. Each 2-connected block becomes a component of its own, and spans are capped at `period - 1`.
 
     Free activities of weight 0 are dropped, unless the mask `protected` says that their slack matters elsewhere.
     """
-    graph, period = graph_of(instance), instance.period
-    fixed = rooted(graph, instance.max_slack == 0)
+    graph, period = graph_of(instance), instance.activity_periods
+    fixed = rooted(graph, contractible(instance))
     representative, times = potentials(graph, fixed, (instance.lower % period).astype(float))
     offset = times.astype(np.int64)
     tail, head = representative[instance.tail], representative[instance.head]
@@ -68,7 +82,7 @@ def reduce(instance: Instance, protected: Array | None = None) -> Reduction:
     loops = tail == head
     settled_slack = np.where(loops, -lower % period, 0)
 
-    binding = ~instance.is_free | (instance.weight > 0)
+    binding = ~instance.is_free | ((instance.weight > 0) & (period > 1))
     if protected is not None:
         binding |= protected
     contracted, proper = build_graph(instance.n_events, tail, head), binding & ~loops
@@ -80,7 +94,7 @@ def reduce(instance: Instance, protected: Array | None = None) -> Reduction:
     new_tail, new_head = position.reshape(2, -1)
     labels = instance.subset(kept)
     reduced = Instance(
-        period,
+        instance.period,
         new_tail,
         new_head,
         lower[kept],
@@ -90,6 +104,7 @@ def reduce(instance: Instance, protected: Array | None = None) -> Reduction:
         labels.activity_ids,
         labels.kinds,
         instance.name,
+        instance.periods_at(copies[:, 0]),
     )
     constant = math.fsum((instance.weight * settled_slack).tolist())
     infeasible = bool(np.any(settled_slack > instance.span))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from pespbench.errors import InputError
@@ -31,4 +33,5 @@ def focus(instance: Instance, *, relax: int | None = None, percent: float | None
         return instance
     if not 0 <= relax <= len(lightest):
         raise InputError(f"cannot relax {relax} changes: {instance.name} has {len(lightest)} that can be dropped")
-    return instance.subset(np.setdiff1d(np.arange(instance.n_activities), lightest[:relax]))
+    kept = np.setdiff1d(np.arange(instance.n_activities), lightest[:relax])
+    return replace(instance.subset(kept), demand=None)  # its passengers need the changes that are gone

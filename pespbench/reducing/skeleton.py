@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pespbench.compiled import kernel, wrap
-from pespbench.graph import Graph, build_graph, potentials, rooted
+from pespbench.graph import Graph, build_graph
 from pespbench.instance import Array, Instance
+from pespbench.periods.times import times_with
 from pespbench.reducing.coarse import coarsened
 
 
@@ -29,11 +30,13 @@ class _Removals(NamedTuple):
 class Skeleton:
     """Chain `e` costs `cost[e, (time[head] - time[tail]) % period]`, which is infinite where that is forbidden.
 
-    Times count in steps of `unit`. The least sum of costs, plus `constant`, is the optimum of the instance.
+    Times count in steps of `unit`. The least sum of costs, plus `constant`, is the optimum of the instance. A chain's
+    costs repeat after its entry in `periods`.
     """
 
     graph: Graph
     cost: Array
+    periods: Array
     constant: float
     unit: int
     junctions: Array  # the event of each
@@ -49,7 +52,7 @@ class Skeleton:
 
     def times_with(self, differences: Array) -> Array:
         """The times of the junctions that give the chains these differences, if any times do."""
-        return potentials(self.graph, rooted(self.graph), differences.astype(float))[1].astype(np.int64) % self.period
+        return times_with(self.graph, differences, self.periods, self.period)
 
     def lift(self, times: Array) -> Array:
         """The best times of all events, given those of the junctions."""
@@ -61,7 +64,7 @@ class Skeleton:
 
 def skeleton_of(instance: Instance) -> Skeleton:
     instance, unit = coarsened(instance)
-    slack = (np.arange(instance.period) - instance.lower[:, None]) % instance.period
+    slack = (np.arange(instance.period) - instance.lower[:, None]) % instance.activity_periods[:, None]
     costs = np.where(slack <= instance.span[:, None], unit * instance.weight[:, None] * slack, np.inf)
     network = _Network(instance.n_events, instance.period)
     for tail, head, cost in zip(instance.tail.tolist(), instance.head.tolist(), costs, strict=True):
@@ -72,7 +75,15 @@ def skeleton_of(instance: Instance) -> Skeleton:
     tail, head = np.array([(position[u], position[v]) for u, v in chains], np.int64).reshape(-1, 2).T
     cost = np.array([network.around[u][v] for u, v in chains]).reshape(-1, instance.period)
     junctions = np.array(list(position), np.int64)
-    return Skeleton(build_graph(len(position), tail, head), cost, network.constant, unit, junctions, removals)
+    periods = _least_periods(cost) if instance.event_periods else np.full(len(cost), instance.period)
+    return Skeleton(build_graph(len(position), tail, head), cost, periods, network.constant, unit, junctions, removals)
+
+
+def _least_periods(cost: Array) -> Array:
+    common, periods = cost.shape[1], np.empty(len(cost), np.int64)
+    for period in (divisor for divisor in range(common, 0, -1) if common % divisor == 0):
+        periods[(cost == np.roll(cost, period, axis=1)).all(axis=1)] = period
+    return periods
 
 
 class _Network:

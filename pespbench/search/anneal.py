@@ -87,6 +87,15 @@ def _on_grids(instance: Instance, times: Array, rng: Generator, budget: Budget) 
         yield (times := settled(instance, times, min(1, _GRID_LP_SHARE / (1.001 - budget.used)) * budget.seconds_left))
 
 
+def unit_temperature(instance: Instance, lines: Blocks) -> float:
+    """The typical spread of a line's cost over its shifts."""
+    tail, head = lines.owner[instance.tail], lines.owner[instance.head]
+    squares = np.tile((instance.weight * (tail != head) * (instance.activity_periods / instance.period)) ** 2, 2)
+    spreads = np.sqrt(np.bincount(np.concatenate([tail, head]), squares))
+    typical = spreads[spreads > 0].mean() if spreads.any() else instance.weight.mean()
+    return float(typical * instance.period / 12**0.5)
+
+
 class _Annealer:
     def __init__(self, instance: Instance, times: Array, rng: Generator, budget: Budget) -> None:
         self._instance, self._rng, self._budget = instance, rng, budget
@@ -94,23 +103,15 @@ class _Annealer:
         self._block_size = max(2, min(instance.n_events, _SCRATCH_FLOATS // self._land.stride))
         self._work = scratch_for(self._land, self._block_size, rng)
         self._lines = self._find_lines(times)
-        self._heat = self._unit_temperature()
+        self._heat = unit_temperature(instance, self._lines)
 
-    def _blocks(self, tight: int, size: int, times: Array) -> Blocks:
+    def _blocks(self, overlap: bool, size: int, times: Array) -> Blocks:
         seeds = self._rng.permutation(self._instance.n_events)
-        return grow_blocks(self._land, seeds, tight, min(size, self._block_size), times, self._work.state)
+        return grow_blocks(self._land, seeds, overlap, min(size, self._block_size), times, self._work.state)
 
     def _find_lines(self, times: Array) -> Blocks:
         """Where tight activities form cycles, each call cuts them in other places."""
-        return self._blocks((self._instance.period - 1) // 2, self._block_size, times)
-
-    def _unit_temperature(self) -> float:
-        instance = self._instance
-        tail, head = self._lines.owner[instance.tail], self._lines.owner[instance.head]
-        squares = np.tile((instance.weight * (tail != head)) ** 2, 2)
-        spreads = np.sqrt(np.bincount(np.concatenate([tail, head]), squares))
-        typical = spreads[spreads > 0].mean() if spreads.any() else instance.weight.mean()
-        return float(typical * instance.period / 12**0.5)
+        return self._blocks(False, self._block_size, times)
 
     def timetables(self, start: Array, population: Population) -> Iterator[Array]:
         objective, budget = self._instance.objective, self._budget
@@ -173,6 +174,6 @@ class _Annealer:
         """Re-time trees that reach across lines, which moves both ends of a heavy change or a turn together."""
         for sweep in range(sweeps):
             if not self._budget.over:
-                trees = self._blocks(self._instance.period, _TREE_SIZE, times)
+                trees = self._blocks(True, _TREE_SIZE, times)
                 self._retime(trees, times, 0.0, self._heat * jitter * (1 - sweep / sweeps))
         return times

@@ -8,7 +8,7 @@ import numpy as np
 
 from pespbench.compiled import heap_pop, heap_push, kernel, uniform
 from pespbench.instance import Array
-from pespbench.search.landscape import Landscape
+from pespbench.search.landscape import Landscape, ramp_at
 
 
 class Blocks(NamedTuple):
@@ -26,13 +26,13 @@ class Blocks(NamedTuple):
 
 
 @kernel
-def grow_blocks(land: Landscape, seeds: Array, tight: int, size_limit: int, times: Array, state: Array) -> Blocks:
-    """Grow an induced tree from each seed that no block has yet, along arcs with a span of at most `tight`.
+def grow_blocks(land: Landscape, seeds: Array, overlap: bool, size_limit: int, times: Array, state: Array) -> Blocks:
+    """Grow an induced tree from each seed that no block has yet, along arcs whose span is below half their period.
 
-    Blocks of tight arcs are disjoint; on a railway they are the lines. With `tight` at the period they overlap, and
-    follow the arcs that hold hardest under `times`.
+    Such blocks are disjoint; on a railway they are the lines. If they may `overlap`, they follow any arcs that hold
+    hardest under `times`.
     """
-    n, ends, overlap = len(seeds), land.ends, tight >= land.period
+    n, ends = len(seeds), land.ends
     room = 8 * n + size_limit
     start, owner = np.zeros(n + 1, np.int64), np.full(n, -1)
     events, parent, link = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.int32)
@@ -60,12 +60,12 @@ def grow_blocks(land: Landscape, seeds: Array, tight: int, size_limit: int, time
                     touched_by[u], contact[u] = count, end["twin"]
                 elif contact[u] >= 0 and ends[contact[u]]["other"] != v:
                     contact[u] = -2  # a second neighbour in the block would close a cycle
-                if end["span"] <= tight and contact[u] != -2:
+                if (overlap or 2 * end["span"] < end["period"]) and contact[u] != -2:
                     hold = 1.0
                     if overlap:
-                        slack = (end["sign"] * (times[v] - times[u] - end["lower"])) % land.period
-                        hold = end["weight"] / (1.0 + slack * 16.0 / land.period)
-                        if slack == end["span"] and slack < land.period - 1:
+                        slack = land.ramps[ramp_at(land, end, times[v], times[u])]
+                        hold = end["weight"] / (1.0 + slack * 16.0 / end["period"])
+                        if slack == end["span"] and slack < end["period"] - 1:
                             hold = 1e9
                     size = heap_push(keys, items, size, -(hold + 1e-9) * uniform(state) ** 2, u)
         count += 1

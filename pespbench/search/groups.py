@@ -53,14 +53,16 @@ def propose_group(
                 else:
                     at, factor = ramp_at(land, end, donor[v], times[u]), np.float32(1)
                     constant -= end["weight"] * ramps[ramp_at(land, end, times[v], times[u])]
-                    tie[neighbour] += end["weight"] * (period / 2 - donated) + (2 * end["span"] < period) * 1e15
+                    tie[neighbour] += (
+                        end["weight"] * (end["period"] / 2 - donated) + (2 * end["span"] < end["period"]) * 1e15
+                    )
                     if status[neighbour] == 0:
                         status[neighbour], group[listed] = 1, neighbour
                         listed += 1
                 weight = splat(factor * end["weight"])
                 for t in range(0, width, LANES):
                     store(rows, t, load(rows, t) + weight * load(ramps, at + t))
-                if end["span"] < period - 1:
+                if end["span"] < end["period"] - 1:
                     for t in range(0, width, LANES):
                         count = where_above(load(ramps, at + t), splat(end["span"]), splat(factor), zero)
                         store(rows, broken + t, load(rows, broken + t) + count)

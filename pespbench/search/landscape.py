@@ -15,16 +15,18 @@ FORBIDDEN = 1e30
 NOISE_SIZE = 2**13
 
 END = np.dtype(
-    [("other", "i4"), ("lower", "i4"), ("span", "i4"), ("sign", "i4"), ("weight", "f4"), ("twin", "i4")], align=True
+    [(name, "i4") for name in ("other", "lower", "span", "sign", "twin", "ramp")]
+    + [("weight", "f4"), ("period", "i2"), ("runs", "i2")],
+    align=True,
 )
 
 
 class Landscape(NamedTuple):
-    """Event `v` has the arc ends `ends[start[v]:start[v + 1]]`, sorted so that parallel arcs are adjacent.
+    """Event `v` has the arc ends `ends[start[v]:start[v + 1]]`, of `arcs`, with parallel ones side by side.
 
-    At an end, slack is `sign * (own time - other's time - lower)` modulo the period. A row has `width` entries, the
-    period rounded up to whole lanes, and goes on periodically; stored `stride` long, any rotation of it is a slice.
-    `ramps` has two such rows: slack rising with time, and falling.
+    At an end, slack is `sign * (own time - other's time - lower)` modulo its `period`, of which its event's has `runs`.
+    A row has `width` entries, the common period rounded up to whole lanes, and goes on periodically; stored `stride`
+    long, any rotation of it is a slice. `ramps` has two such rows for each period: slack rising with time, and falling.
     """
 
     period: int
@@ -32,6 +34,7 @@ class Landscape(NamedTuple):
     stride: int
     start: Array
     ends: Array
+    arcs: Array
     ramps: Array
     gumbel: Array
 
@@ -47,13 +50,15 @@ def landscape_of(instance: Instance, rng: np.random.Generator) -> Landscape:
     first, second = np.argsort(arc, kind="stable").reshape(-1, 2).T
     ends["twin"][first], ends["twin"][second] = second, first
     width = -(-period // LANES) * LANES
-    ticks = np.arange(2 * width)
-    ramps = np.concatenate([ticks % period, -ticks % period]).astype(np.float32)
+    distinct, kind = np.unique(own := instance.activity_periods[arc], return_inverse=True)
+    ends["period"], ends["runs"] = own, instance.periods[owner] // own
+    ends["ramp"] = (2 * kind + (ends["sign"] < 0)) * 2 * width
+    ramps = (np.outer([1, -1], np.arange(2 * width)) % distinct[:, None, None]).astype(np.float32).ravel()
     gumbel = rng.gumbel(size=NOISE_SIZE + width).astype(np.float32)
-    return Landscape(period, width, 2 * width, graph.start, ends, ramps, gumbel)
+    return Landscape(period, width, 2 * width, graph.start, ends, arc, ramps, gumbel)
 
 
 @inlined
 def ramp_at(land: Landscape, end: np.void, own_time: int, other_time: int) -> int:
     """Where in `ramps` the row starts that gives this end's slack when its event moves on by 0, 1, 2, ..."""
-    return wrap(wrap(own_time - other_time, land.period) - end["lower"], land.period) + (end["sign"] < 0) * land.stride
+    return wrap(wrap(own_time - other_time, land.period) - end["lower"], land.period) + end["ramp"]

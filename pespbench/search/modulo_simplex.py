@@ -23,7 +23,7 @@ def modulo_simplex(instance: Instance, times: Array, rng: Generator, budget: Bud
     A move prices all shifts of one cut.
     """
     graph, times = graph_of(instance), times.copy()
-    arcs = (instance.lower, instance.max_slack, instance.weight, instance.period)
+    arcs = (instance.lower, instance.max_slack, instance.weight, instance.activity_periods, instance.period)
     improved = True
     while improved and not budget.over:
         before = instance.objective(times)
@@ -47,13 +47,13 @@ def _pivot(
     graph: Graph,
     forest: Forest,
     in_tree: Array,
-    arcs: tuple[Array, Array, Array, int],
+    arcs: tuple[Array, Array, Array, Array, int],
     times: Array,
     events: Array,
     alone: bool,
 ) -> None:
     """Shift each event with its subtree, or `alone`, by the best amount that puts an arc of the cut at a bound."""
-    lower, span, weight, period = arcs
+    lower, span, weight, periods, period = arcs
     members, inside = np.empty(len(times), np.int64), np.full(len(times), -1)
     cost, entering, inner = np.empty(period), np.empty(period, np.int64), np.empty(period, np.int64)
     for top in events:
@@ -70,14 +70,14 @@ def _pivot(
                     continue
                 a = graph.arc[i]
                 slack, step = (
-                    (times[graph.head[a]] - times[graph.tail[a]] - lower[a]) % period,
-                    1 if graph.head[a] == u else period - 1,
+                    (times[graph.head[a]] - times[graph.tail[a]] - lower[a]) % periods[a],
+                    1 if graph.head[a] == u else periods[a] - 1,
                 )
                 for shift in range(period):
                     cost[shift] += weight[a] * slack if slack <= span[a] else np.inf
                     if slack == 0 or slack == span[a]:
                         entering[shift], inner[shift] = a, u
-                    slack += step - period * (slack + step >= period)
+                    slack += step - periods[a] * (slack + step >= periods[a])
         best = -1
         for shift in range(period):
             if entering[shift] >= 0 and cost[shift] <= cost[0] and (best < 0 or cost[shift] < cost[best]):

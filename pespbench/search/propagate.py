@@ -18,16 +18,9 @@ def propagate(instance: Instance, rng: np.random.Generator, patience: float = ma
     An event's possible times are the bits of one integer. The instance's loops must hold. Around a tight cycle
     times may be ruled out one by one, so on a long period `patience` should limit the number of narrowings.
     """
-    period, n = instance.period, instance.n_events
-    everything = (1 << period) - 1
-    neighbours: list[list[tuple[int, int, int]]] = [[] for _ in range(n)]
-    binding = ~instance.is_free & (instance.tail != instance.head)
-    columns = (instance.tail, instance.head, instance.lower, instance.span)
-    for tail, head, lower, span in zip(*(column[binding].tolist() for column in columns), strict=True):
-        neighbours[tail].append((head, lower % period, span))
-        neighbours[head].append((tail, (-lower - span) % period, span))
-    domains, tie_breaks = [everything] * n, rng.random(n).tolist()
-    queue = [(period, tie_breaks[v], v) for v in range(n)]
+    periods, n, neighbours = instance.periods.tolist(), instance.n_events, _neighbours(instance)
+    domains, tie_breaks = [(1 << period) - 1 for period in periods], rng.random(n).tolist()
+    queue = [(periods[v], tie_breaks[v], v) for v in range(n)]
     heapq.heapify(queue)
 
     def narrow(event: int, domain: int) -> bool:
@@ -38,14 +31,10 @@ def propagate(instance: Instance, rng: np.random.Generator, patience: float = ma
         while pending and (patience := patience - 1) > 0:
             u = pending.pop()
             size = domains[u].bit_count()
-            for v, offset, span in neighbours[u]:
-                if size + span >= period:
+            for v, offset, span, period in neighbours[u]:
+                if size + span >= period == periods[u]:
                     continue
-                allowed, covered = domains[u] << offset, 1
-                while covered <= span:
-                    allowed |= allowed << min(covered, span + 1 - covered)
-                    covered *= 2
-                allowed = (allowed | allowed >> period | allowed >> 2 * period) & domains[v]
+                allowed = _reachable(domains[u], offset, span, period, periods[v]) & domains[v]
                 if allowed != domains[v]:
                     before.setdefault(v, domains[v])
                     domains[v] = allowed
@@ -58,7 +47,7 @@ def propagate(instance: Instance, rng: np.random.Generator, patience: float = ma
             heapq.heappush(queue, (domains[v].bit_count(), tie_breaks[v], v))
         return True
 
-    failures, starts = 0, rng.integers(period, size=n).tolist()
+    failures, starts = 0, (rng.integers(instance.period, size=n) % instance.periods).tolist()
     while queue:
         size, _, event = heapq.heappop(queue)
         if size != (domain := domains[event]).bit_count() or size == 1:
@@ -72,3 +61,25 @@ def propagate(instance: Instance, rng: np.random.Generator, patience: float = ma
         if patience <= 0:
             return None
     return np.array([domain.bit_length() - 1 for domain in domains], dtype=np.int64)
+
+
+def _neighbours(instance: Instance) -> list[list[tuple[int, int, int, int]]]:
+    """For each event its activities that can forbid a time: other end, least difference, span and period."""
+    neighbours: list[list[tuple[int, int, int, int]]] = [[] for _ in range(instance.n_events)]
+    binding = ~instance.is_free & (instance.tail != instance.head)
+    columns = (instance.tail, instance.head, instance.lower, instance.span, instance.activity_periods)
+    for tail, head, lower, span, period in zip(*(column[binding].tolist() for column in columns), strict=True):
+        neighbours[tail].append((head, lower % period, span, period))
+        neighbours[head].append((tail, (-lower - span) % period, span, period))
+    return neighbours
+
+
+def _reachable(times: int, offset: int, span: int, period: int, length: int) -> int:
+    """The times below `length` that follow one of `times` by `offset` to `offset + span`, modulo `period`."""
+    reached, covered, everything = times << offset, 1, (1 << period) - 1
+    while covered <= span:
+        reached |= reached << min(covered, span + 1 - covered)
+        covered *= 2
+    while reached > everything:
+        reached = reached & everything | reached >> period
+    return reached if length == period else reached * (((1 << length) - 1) // everything)

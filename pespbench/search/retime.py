@@ -46,6 +46,21 @@ def _bundle_cost(land: Landscape, times: Array, v: int, link: int, turn: int) ->
     return cost
 
 
+@inlined
+def _is_bundle(land: Landscape, v: int, link: int) -> bool:
+    """Whether the cost between `v` and its parent is more than one ramp: there are parallel arcs, or several runs."""
+    end = land.ends[link]
+    return bool(end["runs"] > 1 or (link + 1 < land.start[v + 1] and land.ends[link + 1]["other"] == end["other"]))
+
+
+@inlined
+def _turn(land: Landscape, end: np.void, base: int, k: int) -> int:
+    """The `k`-th turn that the end allows, by run and then by slack."""
+    if k > end["span"]:
+        k = k // (end["span"] + 1) * end["period"] + k % (end["span"] + 1)
+    return wrap(base + end["sign"] * k, land.period)
+
+
 @kernel
 def retime(
     land: Landscape, blocks: Blocks, chosen: Array, times: Array, work: Scratch, heat: float, jitter: float
@@ -93,12 +108,12 @@ def retime(
             # the turn of v against its parent that gives slack 0
             base = wrap(wrap(times[end["other"]] - times[v], period) + end["lower"], period)
             _repeat_row(land, rows, row)
-            if link + 1 < land.start[v + 1] and ends[link + 1]["other"] == end["other"]:
+            if _is_bundle(land, v, link):
                 best = size * stride
                 for t in range(0, width, LANES):
                     store(rows, best + t, forbidden)
-                for s in range(span + 1):
-                    turn = wrap(base + sign * s, period)
+                for s in range(end["runs"] * (span + 1)):
+                    turn = _turn(land, end, base, s)
                     cost = splat(_bundle_cost(land, times, v, link, turn))
                     for t in range(0, width, LANES):
                         store(rows, best + t, min(load(rows, best + t), load(rows, row + turn + t) + cost))
@@ -135,10 +150,10 @@ def retime(
             v, link = blocks.events[first + k], blocks.link[first + k]
             end, parent_shift = ends[link], shift[blocks.parent[first + k]]
             base = wrap(wrap(times[end["other"]] - times[v], period) + end["lower"], period)
-            bundled = link + 1 < land.start[v + 1] and ends[link + 1]["other"] == end["other"]
+            bundled = _is_bundle(land, v, link)
             least, best_turn = np.float32(FORBIDDEN), 0
-            for s in range(end["span"] + 1):
-                turn = wrap(base + end["sign"] * s, period)
+            for s in range(end["runs"] * (end["span"] + 1)):
+                turn = _turn(land, end, base, s)
                 own = _bundle_cost(land, times, v, link, turn) if bundled else end["weight"] * np.float32(s)
                 value = rows[k * stride + parent_shift + turn] + own
                 if value < least:

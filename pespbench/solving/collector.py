@@ -9,6 +9,8 @@ from typing import Any
 
 from pespbench.instance import Array, Instance, timetable_of
 from pespbench.isolation.messages import Ending, Report
+from pespbench.passengers.rides import FIXED_ROUTES
+from pespbench.passengers.routing import Router
 from pespbench.proof.conflict import describe
 from pespbench.solving.job import Job
 from pespbench.solving.result import Result
@@ -32,14 +34,17 @@ class Collector:
     """Builds the result from the child's reports, so that it stands however the child ends.
 
     `unit` is what a whole weight of the job stands for. Objectives and bounds are compared in those, exactly.
+    Where passengers reroute, they are travel times instead.
     """
 
     def __init__(self, whole: Instance, job: Job, unit: Fraction) -> None:
-        self._whole, self._job, self._unit = whole, job, unit
+        self._whole, self._job, self._unit = whole, job, Fraction(1) if job.settings.reroute else unit
         self._times: Array | None = None
-        self._value: int | None = None
+        self._value: float | None = None
         self._objective: float | None = None
-        self._bound: int | None = None
+        self._router = Router(whole) if whole.demand else None
+        self._rerouted = self._router if job.settings.reroute else None
+        self._bound: float | None = self._rerouted.bound if self._rerouted else None
         self._open_phases: list[str] = []
         self._notes: list[str] = []
         self.proofs: dict[int, Proof] = {}  # the latest of each part
@@ -108,9 +113,10 @@ class Collector:
         slack = self._job.instance.slack(times)
         if not self._whole.admits(times) or not respects(self._job.caps, slack):
             raise RuntimeError("a timetable that should be feasible fails its check")
-        value = total(self._job.whole, slack)
+        value = self._rerouted.travel_time(times) if self._rerouted else total(self._job.whole, slack)
         if self._value is None or value < self._value:
-            self._times, self._value, self._objective = times, value, self._job.instance.objective(times)
+            self._times, self._value = times, value
+            self._objective = value if self._rerouted else self._job.instance.objective(times)
 
     def result(self, ending: Ending) -> Result:
         self._advance(ending.seconds)
@@ -123,7 +129,13 @@ class Collector:
             notes.append(describe(focused, conflict) if conflict else "no single cycle was found that explains it")
         elif self._times is not None and self._value is not None:
             status = "feasible"
-            values["full_objective"] = self._whole.objective(self._times)
+            values["full_objective"] = self._objective if self._rerouted else self._whole.objective(self._times)
+            if self._router:
+                values |= {
+                    "travel_time": self._router.travel_time(self._times),
+                    "travel_time_bound": self._router.bound,
+                }
+                notes += [FIXED_ROUTES] * (not self._rerouted)
             values["timetable"] = timetable_of(focused, self._times)
             if (self._bound or 0) > self._value:
                 kind, bound = "error", None

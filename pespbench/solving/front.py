@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
+from pespbench.checking import check
 from pespbench.cuts.cut import Cuts
 from pespbench.errors import InputError
-from pespbench.instance import Array, Instance, check, times_of
+from pespbench.instance import Array, Instance, times_of
 from pespbench.isolation.messages import Report
 from pespbench.isolation.sandbox import borrowed
 from pespbench.isolation.signals import sigterm_as_interrupt
@@ -52,6 +53,11 @@ def solve(
     return result
 
 
+def require_demand(instance: Instance, settings: Settings) -> None:
+    if settings.reroute and instance.demand is None:
+        raise InputError(f"reroute needs a demand, such as that in OD.csv, and {instance.name} has none")
+
+
 def attempt(
     instance: Instance,
     settings: Settings,
@@ -61,6 +67,7 @@ def attempt(
     sharers: int = 1,
 ) -> Result:
     """Like `solve`, but a failing plug-in is a result too. `sharers` solves at once split the default memory limit."""
+    require_demand(instance, settings)
     focused = focus(instance, relax=settings.relax, percent=settings.focus)
     certificate, checkpoint = (settings.path(option, instance.name) for option in FILES)
     if certificate:

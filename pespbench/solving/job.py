@@ -18,11 +18,12 @@ from pespbench.instance import Array, Instance
 from pespbench.machine import THREADS_VARIABLE, usable_cores
 from pespbench.proof.conflict import conflicting_cycle
 from pespbench.proof.first import first_times
-from pespbench.reducing.exact import Reduction, reduce, shuffled, unreduced
+from pespbench.reducing.exact import Reduction, reduce, sharpened, shuffled, unreduced
 from pespbench.registry import Method
 from pespbench.search.budget import Budget
 from pespbench.solving.driver import run_driver
 from pespbench.solving.recipe import run_recipe
+from pespbench.solving.rerouted import run_rerouting
 from pespbench.solving.settings import DEFAULT_TIME_LIMIT, Settings
 from pespbench.tracking.tracker import Tracker, phase, respects
 from pespbench.tracking.weights import total
@@ -56,13 +57,16 @@ class Job:
         with phase(report, "reduce"):
             capped = np.isin(np.arange(instance.n_activities), self.caps.activities)
             reduction = reduce(instance, capped) if settings.reduce else unreduced(instance)
-            reduction = shuffled(reduction, settings.seed) if settings.shuffle else reduction
+            reduction = sharpened(shuffled(reduction, settings.seed) if settings.shuffle else reduction)
         caps = _reduced_caps(self.caps, reduction)
         if reduction.infeasible or caps is None:
             return True
+        if settings.reroute:
+            return not self._reroute(reduction, rng, report, deadline)
         lifted = _lifting(report, reduction, total(self.whole, reduction.settled_slack))
         lifted(lower_bound=0)
-        whole = self.whole[reduction.activities]
+        added = np.zeros(reduction.instance.n_activities - len(reduction.activities), self.whole.dtype)
+        whole = np.concatenate([self.whole[reduction.activities], added])
         tracker = Tracker(reduction.instance, whole, caps, deadline, lifted, certifies=bool(settings.certificate))
         if start is not None:
             start = reduction.project(start)
@@ -80,6 +84,20 @@ class Job:
         elif not settings.search:
             run_driver(tracker, settings, start, [*map(reduction.project, self.members)], usable_cores())
         return tracker.infeasible
+
+    def _reroute(
+        self, reduction: Reduction, rng: np.random.Generator, report: Callable[..., None], deadline: float
+    ) -> bool:
+        """Returns whether there is a timetable."""
+        with phase(report, "first"):
+            first = first_times(reduction.instance, rng) if self.start is None else reduction.project(self.start)
+        if first is None:
+            return False
+        with phase(report, "search"):
+            start = reduction.lift(first) if self.start is None else self.start
+            threads = usable_cores() if self.settings.moves is None else 1
+            run_rerouting(self.instance, start, self.settings, deadline, threads, report)
+        return True
 
     def _search(self, search: Method, tracker: Tracker, start: Array, rng: np.random.Generator) -> None:
         seconds, moves = tracker.seconds_left, self.settings.moves

@@ -54,7 +54,7 @@ def _region(instance: Instance, size: int, rng: Generator) -> Array:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import dijkstra
 
-    loose = 2 * instance.span >= instance.period
+    loose = 2 * instance.span >= instance.activity_periods
     lengths = 1e-9 + loose * rng.exponential(size=len(loose)) / (1e-3 + instance.weight / instance.weight.max())
     graph = coo_array((lengths, (instance.tail, instance.head)), (instance.n_events,) * 2)
     distance = dijkstra(graph, directed=False, indices=rng.integers(instance.n_events))

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from pespbench.bases.trees import mst_heavy
 from pespbench.compiled import noting_compilation
 from pespbench.cuts.cut import Cuts
 from pespbench.cuts.exact import exact_candidates
+from pespbench.demand import Demand
 from pespbench.generators import grid, lines
 from pespbench.guides import good_times, root_lp
+from pespbench.instance import Instance
 from pespbench.isolation.messages import Ending, Report
 from pespbench.isolation.sandbox import Sandbox, borrowed
 from pespbench.proof.tents.tree import rehearse_tents
@@ -48,12 +51,14 @@ class _Rehearsal:
 
     def _rehearse(self) -> None:
         instance, settings = lines(lines=3, stops=4, changes=14, period=10), self.settings
+        if settings.reroute:
+            instance = _with_demand(instance)
         for each in [settings] + [Settings.of(basis="mst-heavy", solver="native", threads=1)] * self.exactly:
             Job(instance, instance.weight.astype(np.int64), each, None, Cuts.from_cuts())(lambda **_: None)
         # the rest is what a tiny instance may do without
         if self.exactly or self.guided or settings.solver == "native" or settings.search or not settings.is_recipe:
             importlib.import_module("scipy.optimize")
-        if not settings.is_recipe and not settings.search:
+        if not (settings.is_recipe or settings.search or settings.reroute):
             _rehearse_both_trees()
         if self.exactly:
             importlib.import_module("networkx")
@@ -62,6 +67,12 @@ class _Rehearsal:
             good_times(instance, np.random.default_rng(0), sweeps=100)
         if any(family.name == "flip" for family in settings.cuts or ()):
             exact_candidates(instance, np.zeros(instance.n_activities), np.random.default_rng(0))
+
+
+def _with_demand(instance: Instance) -> Instance:
+    """Each event is a stop, and all pairs have a customer."""
+    stops = {event: v for v, event in enumerate(instance.event_ids)}
+    return replace(instance, demand=Demand(dict.fromkeys(permutations(stops.values(), 2), 1.0), stops, stops))
 
 
 def _rehearse_both_trees() -> None:
@@ -91,6 +102,7 @@ def _rehearsed(settings: Settings) -> Settings:
         formulation=settings.formulation,
         solver=settings.solver,
         stop_after=settings.stop_after,
+        reroute=settings.reroute,
         moves=2000,
         time_limit=math.inf,
         threads=1,

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from pespbench.bases.basis import Basis, cycle_basis, require_integral
+from pespbench.bases.basis import Basis, cycle_basis, require_solvable
 from pespbench.bases.stiffness import basis_give
 from pespbench.bases.trees import mst_heavy
 from pespbench.cuts.cut import Cuts
@@ -64,7 +64,7 @@ def run_recipe(tracker: Tracker, settings: Settings, threads: int) -> None:
             return tracker.prove_infeasible()
         if settings.stop_after == "basis":
             return None
-        require_integral(basis)
+        require_solvable(basis)
     if settle_acyclic(tracker):
         return None
     cycles, rng = basis.cycles if basis else None, np.random.default_rng(settings.seed)

@@ -17,6 +17,9 @@ class Result:
     memory-limit, interrupted, crashed or error. `history` has `(seconds, objective, bound)` for each improvement,
     and `rounds` has `(cuts added so far, LP bound)` for each round of cuts. `nodes` counts those of branch and bound,
     the root included.
+
+    Where there is a demand, `travel_time` is that of the timetable, and no timetable has less than `travel_time_bound`.
+    With `reroute`, these two are also the objective and its bound.
     """
 
     status: str = "unknown"
@@ -43,6 +46,8 @@ class Result:
     timetable: Timetable | None = field(default=None, repr=False)
     nodes: int = 0
     basis_give: float | None = None
+    travel_time: float | None = None
+    travel_time_bound: float | None = None
 
     def __post_init__(self) -> None:
         if (self.status in ("optimal", "feasible")) != (self.objective is not None):
@@ -79,6 +84,8 @@ class Result:
             "on whole instance": number(self.full_objective) if self.full_objective != self.objective else "",
             "lower bound": number(self.lower_bound),
             "gap": "" if self.gap is None else f"{self.gap:.2%}",
+            "travel time": number(self.travel_time),
+            "its lower bound": number(self.travel_time_bound),
             "basis": f"{self.basis} ({self.basis_class}{space})" if self.basis else "",
             "LP bound": number(self.lp_bound),
             "root bound": number(self.root_bound) + (f" after {families} cuts" if families and self.root_bound else ""),

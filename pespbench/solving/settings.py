@@ -22,6 +22,18 @@ CHOICES = {
     "only": ("timetable", "bound"),
 }
 FILES = ("certificate", "checkpoint")
+_FOR_FIXED_ROUTES = (
+    "basis",
+    "cuts",
+    "max_cuts",
+    "cut_seconds",
+    "formulation",
+    "solver",
+    "search",
+    "relax",
+    "focus",
+    *FILES,
+)
 # name: type, least value
 _NUMBERS: dict[str, tuple[type, float]] = {
     "max_cuts": (Integral, 0),
@@ -60,6 +72,7 @@ class Settings:
     shuffle: bool = False
     certificate: str | None = None
     checkpoint: str | None = None
+    reroute: bool = False
 
     @classmethod
     def of(cls, **options: Any) -> Settings:
@@ -83,7 +96,7 @@ class Settings:
             if value is not None and not (is_number and value >= least):
                 whole = "whole " if kind is Integral else ""
                 raise InputError(f"{name} must be a {whole}number of at least {least:g}, not {value!r}")
-        if switches := [name for name in ("reduce", "shuffle") if getattr(self, name) not in (True, False)]:
+        if switches := [name for name in ("reduce", "shuffle", "reroute") if getattr(self, name) not in (True, False)]:
             raise InputError(f"{switches[0]} must be true or false, not {getattr(self, switches[0])!r}")
         if self.only and self.is_recipe:
             raise InputError("'only' is for the default method; with a basis or cuts, use stop_after")
@@ -96,6 +109,10 @@ class Settings:
         searches = not (self.is_recipe or self.search or self.only == "bound")
         if self.checkpoint is not None and not (isinstance(self.checkpoint, str) and searches):
             raise InputError("checkpoint names a file for the search of the default method")
+        if self.reroute and (others := [name for name in _FOR_FIXED_ROUTES if getattr(self, name) is not None]):
+            raise InputError(f"reroute is a search of its own on the whole instance, and cannot take {others[0]}")
+        if self.reroute and (self.is_recipe or self.only == "bound"):
+            raise InputError("reroute is a search of its own, and cannot stop early or find a bound alone")
         if self.only == "bound" and self.search:
             raise InputError("a search finds no bound; drop 'only' or 'search'")
 
@@ -121,7 +138,11 @@ class Settings:
         """A recipe, or a search with a budget of moves, ends by itself. The rest needs a limit."""
         if self.time_limit is not None:
             return self.time_limit
-        return math.inf if self.is_recipe or (self.search and self.moves is not None) else DEFAULT_TIME_LIMIT
+        return (
+            math.inf
+            if self.is_recipe or ((self.search or self.reroute) and self.moves is not None)
+            else DEFAULT_TIME_LIMIT
+        )
 
     @property
     def methods(self) -> list[Method]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from pespbench.cuts.cut import Cuts
 from pespbench.cycles import Cycles
-from pespbench.graph import graph_of, potentials, rooted
+from pespbench.graph import component_roots, graph_of
 from pespbench.instance import Array, Instance
 from pespbench.tracking.tracker import Tracker
 
@@ -50,7 +50,8 @@ def split(whole: Tracker) -> list[Part]:
     for index, (own_events, own) in enumerate(zip(events, activities, strict=True)):
         tail, head = (np.searchsorted(own_events, end[own]) for end in (instance.tail, instance.head))
         lower, upper, weight = instance.lower[own], instance.upper[own], instance.weight[own]
-        piece = Instance(instance.period, tail, head, lower, upper, weight, tuple(range(len(own_events))))
+        ids, periods = tuple(range(len(own_events))), instance.periods_at(own_events)
+        piece = Instance(instance.period, tail, head, lower, upper, weight, ids, event_periods=periods)
         caps, report = _within(whole.caps, own), partial(sums.take, index)
         tracker = Tracker(
             piece, whole.objective.whole[own], caps, whole.deadline, report, lambda: whole.over, whole.certifies
@@ -66,8 +67,7 @@ def _grouped(labels: Array, count: int) -> list[Array]:
 
 
 def _part_of_events(instance: Instance, caps: Cuts) -> Array:
-    graph = graph_of(instance)
-    root = potentials(graph, rooted(graph), np.zeros(instance.n_activities))[0]
+    root = component_roots(graph_of(instance))
     if len(capped := root[instance.tail[caps.activities]]):
         root[np.isin(root, capped)] = capped[0]
     _, component, events = np.unique(root, return_inverse=True, return_counts=True)

@@ -104,7 +104,8 @@ class Tracker:
         value = self.objective.value(slack)
         with self._lock:
             if value < self.value:
-                self.times, self.value, self.cutoff = times.copy(), value, self.objective.cutoff(slack)
+                self.times, self.value = times % self.instance.periods, value
+                self.cutoff = self.objective.cutoff(slack)
                 self.report(times=self.times)
         return True
 

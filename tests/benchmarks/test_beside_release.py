@@ -43,7 +43,7 @@ def shifted_mean(seconds):
 
 
 def test_proofs_on_the_suites(benchmark, measured, release):
-    """The seconds that `solve` reports. A run that is cut off counts with its limit, which only flatters the release."""
+    """The seconds that `solve` reports. A run that is cut off counts with its limit, which flatters the release."""
     finder, rows = Finder([outside("pesplib")]), []
 
     def solve_all():

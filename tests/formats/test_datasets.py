@@ -48,12 +48,6 @@ def test_an_empty_file_is_no_instance(name):
         load("toy")
 
 
-def test_an_event_with_its_own_period_is_refused_by_name():
-    (folder() / "Events.csv").write_text('# event_id; type; period\n1; "departure"; 15\n')
-    with pytest.raises(InputError, match=r"Events\.csv, line 2: .*EPESP"):
-        load("toy")
-
-
 def test_lintim_follows_included_settings():
     convert(folder(), "set", to="lintim")
     Path("set/basis/Config.cnf").write_text(
@@ -89,11 +83,6 @@ def test_timpasslib(name):
     source = outside("timpasslib", name)
     assert check(load(source), read_timetable(source / "Timetable.csv", load(source))).feasible
     there_and_back(source)
-
-
-def test_the_epesp_instance_is_refused():
-    with pytest.raises(InputError, match="EPESP"):
-        load(outside("timpasslib", "regional-EPESP"))
 
 
 @pytest.mark.parametrize("suffix", ["mps", "lp"])

@@ -7,4 +7,5 @@ be `-(signed sum of centres) mod T`. The tent `min(z / peak, (T - z) / (T - peak
 
 (Gomory and Johnson 1972). With the centres at bounds, and one side of each tent prolonged, this is a flip inequality.
 A tent is stronger, since one large slack cannot pass for the several small ones that other cycles need.
+Where chains have their own periods, T is any number that divides all of those on the cycle.
 """

@@ -39,14 +39,23 @@ class Mix(NamedTuple):
     scale: Array
 
 
-def tent_shapes(period: int) -> Array:
-    """Row `peak` is that tent, repeated so that every rotation of it is a slice."""
-    z, peak = np.arange(2 * period + LANES) % period, np.arange(period)[:, None]
-    return np.minimum(z / np.maximum(peak, 1), (period - z) / (period - peak)).astype(np.float32)
+class Shapes(NamedTuple):
+    """Row `first[period] + peak` is that tent, repeated so that every rotation of it is a slice."""
+
+    rows: Array
+    first: Array
+
+
+def tent_shapes(common: int, periods: list[int]) -> Shapes:
+    rows, first = list[Array](), np.zeros(common + 1, np.int64)
+    for period in periods:
+        z, peak, first[period] = np.arange(2 * common + LANES) % period, np.arange(period)[:, None], len(rows)
+        rows += list(np.minimum(z / np.maximum(peak, 1), (period - z) / (period - peak)))
+    return Shapes(np.array(rows, np.float32), first)
 
 
 @kernel
-def ascend(tents: Tents, state: State, shapes: Array, temperature: float, cutoff: float) -> tuple[float, Mix]:
+def ascend(tents: Tents, state: State, shapes: Shapes, temperature: float, cutoff: float) -> tuple[float, Mix]:
     """Raise the multipliers, and forbid the differences that cannot stay within `cutoff`. Returns their bound."""
     bound = -np.inf
     for _ in range(_STEPS):
@@ -115,14 +124,15 @@ def _window(exponents: Array, period: int) -> tuple[int, int]:
 
 
 @vector_kernel
-def _sweep(tents: Tents, mix: Mix, shapes: Array, temperature: float) -> None:
-    (starts, steps, peaks, multipliers), (first, width, mass, scale), period = tents, mix, len(shapes)
+def _sweep(tents: Tents, mix: Mix, all_shapes: Shapes, temperature: float) -> None:
+    (starts, steps, peaks, multipliers), (first, width, mass, scale), (shapes, first_shape) = tents, mix, all_shapes
     places = np.empty((len(steps), 4), np.uint32)  # of each step: chain, its mass, its tent, and the end of its mass
     for r in range(len(peaks)):
         for i in range(starts[r], starts[r + 1]):
-            e, peak = steps[i]["chain"], peaks[r] if steps[i]["sign"] > 0 else period - peaks[r]
+            e, own = steps[i]["chain"], steps[i]["period"]
+            shape = first_shape[own] + (peaks[r] if steps[i]["sign"] > 0 else own - peaks[r])
             places[i, 0], places[i, 1], places[i, 3] = e, e * mass.shape[1], e * mass.shape[1] + width[e]
-            places[i, 2] = peak * shapes.shape[1] + wrap(first[e] - steps[i]["centre"], period)
+            places[i, 2] = shape * shapes.shape[1] + wrap(first[e] - steps[i]["centre"], len(first_shape) - 1)
     for _ in range(_SWEEPS):
         for r in range(len(peaks)):
             own = range(np.uint64(starts[r]), np.uint64(starts[r + 1]))

@@ -28,19 +28,22 @@ class Outlook(NamedTuple):
 
 @vector_kernel
 def outlook_of(mix: Mix, period: int) -> Outlook:
+    """With the differences modulo `period`."""
     n_chains, arches = len(mix.first), np.empty(2 * period, np.float32)
     for z in range(period):
         arches[z] = arches[period + z] = arch(z, period)
     shares, spread = np.zeros((n_chains, period), np.float32), np.zeros((n_chains, 3 * period), np.float32)
     modes, n_modes = np.empty((n_chains, period), np.int16), np.zeros(n_chains, np.int64)
     for e in range(n_chains):
+        first = d = mix.first[e] % period
         largest = np.float32(0)
         for k in range(mix.width[e]):
-            largest = max(largest, mix.mass[e, k])
-        for k in range(mix.width[e]):
-            d, share = wrap(mix.first[e] + k, period), mix.mass[e, k] * mix.scale[e]
-            shares[e, d] = share
-            if mix.mass[e, k] >= _LEAST_MODE * largest:
+            shares[e, d] += mix.mass[e, k] * mix.scale[e]
+            largest, d = max(largest, shares[e, d]), wrap(d + 1, period)
+        for k in range(min(mix.width[e], period)):
+            d = wrap(first + k, period)
+            share = shares[e, d]
+            if share >= _LEAST_MODE * largest:
                 modes[e, n_modes[e]] = d
                 n_modes[e] += 1
             if share > _LEAST_SHARE:

@@ -13,9 +13,10 @@ from numpy.random import Generator
 
 from pespbench.compiled import random_state
 from pespbench.instance import Array
+from pespbench.periods.levels import build_levels
 from pespbench.proof.tents.ascent import State, ascend, mix_of, reprice, tent_shapes
 from pespbench.proof.tents.outlook import Outlook, outlook_of
-from pespbench.proof.tents.rows import Tents, no_tents
+from pespbench.proof.tents.rows import Tents, joined, no_tents
 from pespbench.proof.tents.separation import separated
 from pespbench.reducing.coarse import coarsened
 from pespbench.reducing.skeleton import Skeleton, skeleton_of
@@ -50,13 +51,16 @@ class Round(NamedTuple):
 
     node: Node
     own_bound: float
-    look: Outlook
+    looks: dict[int, Outlook]  # by period
 
 
 class Relaxation:
     def __init__(self, tracker: Tracker, skeleton: Skeleton) -> None:
-        self._tracker, self._skeleton, self._shapes = tracker, skeleton, tent_shapes(skeleton.period)
-        self.root = Node(0.0, np.isfinite(skeleton.cost), np.zeros(skeleton.cost.shape, np.float32), no_tents())
+        self._tracker, self._skeleton = tracker, skeleton
+        self._levels = {level.period: level.graph for level in build_levels(skeleton.graph, skeleton.periods)}
+        self._shapes = tent_shapes(skeleton.period, [*self._levels])
+        allowed = np.isfinite(skeleton.cost) & (np.arange(skeleton.period) < skeleton.periods[:, None])
+        self.root = Node(0.0, allowed, np.zeros(skeleton.cost.shape, np.float32), no_tents())
         self._cuts = 0
 
     @property
@@ -81,15 +85,17 @@ class Relaxation:
         for number in itertools.count():
             if not mix or (bound := max(node.bound, own)) > (cutoff := self.cutoff):
                 return
-            node, look = Node(bound, state.cost < np.inf, state.prior, tents), outlook_of(mix, skeleton.period)
-            yield Round(node, own, look)
+            node = Node(bound, state.cost < np.inf, state.prior, tents)
+            looks = {period: outlook_of(mix, period) for period in {skeleton.period, *self._levels}}
+            yield Round(node, own, looks)
             warmth = _FIRST_WARMTH / math.sqrt(1 + number / 10) if cooling else 1.0
             least = min(
                 _LEAST_VIOLATION * min(warmth, 1), 2 * (cutoff - bound) / (cutoff + self._tracker.objective.step)
             )
-            tents, added = separated(tents, skeleton.graph, look, least, chances)
+            found = [separated(tents, graph, looks[period], least, chances) for period, graph in self._levels.items()]
+            tents = joined([own_tents for own_tents, _ in found])
             own, mix = ascend(tents, state, self._shapes, warmth * self._temperature(bound), self.cutoff)
-            self._cuts += added
+            self._cuts += sum(added for _, added in found)
 
     def _temperature(self, bound: float) -> float:
         cutoff, objective = self.cutoff, self._tracker.objective

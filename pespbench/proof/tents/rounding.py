@@ -8,6 +8,7 @@ from pespbench.compiled import kernel, uniform, vector_kernel, wrap
 from pespbench.graph import Forest, Graph, greedy_forest, potentials, rooted, subtree
 from pespbench.instance import Array
 from pespbench.proof.tents.outlook import Outlook, draw_centres, scatter
+from pespbench.reducing.skeleton import Skeleton
 
 _NOISE = 0.3  # in the choice of a tree: more varies the timetables, and follows the LP less
 _PATIENCE, _MOST_TREES = 2, 20  # trees without a gain, and in all: more finds better timetables, and takes longer
@@ -20,17 +21,18 @@ def shift_costs(cost: Array) -> Array:
     return np.tile(np.stack([finite, finite[:, -np.arange(cost.shape[1])]], axis=1), 2).astype(np.float32)
 
 
-def rounded(graph: Graph, costs: Array, look: Outlook, chance: Array) -> Array:
+def rounded(skeleton: Skeleton, costs: Array, looks: dict[int, Outlook], chance: Array) -> Array:
     """Times for the junctions, which need not be feasible."""
+    graph, periods, look = skeleton.graph, skeleton.periods, looks[skeleton.period]
     differences, failures = draw_centres(look, chance), 0
     for _ in range(_MOST_TREES):
-        in_tree = greedy_forest(graph, np.argsort(_noisy_scatter(look, differences, chance)))
+        in_tree = greedy_forest(graph, np.lexsort((_noisy_scatter(look, differences, chance), -periods)))
         forest = rooted(graph, in_tree)
         times = potentials(graph, forest, differences.astype(float))[1].astype(np.int64) % look.period
         failures += not _descend(graph, forest, in_tree, costs, times)
         if failures == _PATIENCE:
             break
-        differences = (times[graph.head] - times[graph.tail]) % look.period
+        differences = (times[graph.head] - times[graph.tail]) % periods
     return times
 
 

@@ -10,12 +10,12 @@ from pespbench.compiled import inlined, kernel, wrap
 from pespbench.graph import starts_of
 from pespbench.instance import Array
 
-STEP = np.dtype([("chain", "i4"), ("centre", "i2"), ("sign", "i2")], align=True)
+STEP = np.dtype([("chain", "i4"), ("centre", "i2"), ("sign", "i1"), ("period", "u1")], align=True)
 _EPSILON = 2.0**-52
 
 
 class Tents(NamedTuple):
-    """Inequality `r` is on the cycle `steps[starts[r]:starts[r + 1]]`."""
+    """Inequality `r` is on the cycle `steps[starts[r]:starts[r + 1]]`, each of which has the inequality's period."""
 
     starts: Array
     steps: Array
@@ -28,6 +28,8 @@ def no_tents() -> Tents:
 
 
 def joined(parts: list[Tents]) -> Tents:
+    if len(parts) == 1:
+        return parts[0]
     starts, steps, peaks, multipliers = zip(*parts, strict=True)
     words = np.concatenate([part.view(np.int64) for part in steps])  # far faster than joining records
     lengths = np.concatenate([own[1:] - own[:-1] for own in starts])
@@ -51,13 +53,16 @@ def lagrangian(tents: Tents, cost: Array, reduced: Array) -> float:
     kinks, bound, size = np.zeros(cost.shape), 0.0, 0.0
     for r in range(len(peaks)):
         if multipliers[r] > 0:
-            length, kink = starts[r + 1] - starts[r], multipliers[r] / (2 * arch(peaks[r], period))
+            length, own = starts[r + 1] - starts[r], steps[starts[r]]["period"]
+            kink = multipliers[r] / (2 * arch(peaks[r], own))
             bound += multipliers[r] * (1 - length / 2)
-            size += 2 * length * kink * period
+            size += 2 * length * kink * period * (period / own)
             for i in range(starts[r], starts[r + 1]):
-                step = steps[i]
-                kinks[step["chain"], step["centre"]] += kink
-                kinks[step["chain"], wrap(step["centre"] + step["sign"] * peaks[r], period)] -= kink
+                step, at = steps[i], 0
+                while at < period:
+                    kinks[step["chain"], at + step["centre"]] += kink
+                    kinks[step["chain"], at + wrap(step["centre"] + step["sign"] * peaks[r], own)] -= kink
+                    at += own
     for e in range(n_chains):
         least = _subtract_tents(cost, kinks, reduced, e)
         bound, size = bound + least, size + abs(least)

@@ -26,7 +26,7 @@ _SETTLED = -1.0
 def separated(old: Tents, graph: Graph, look: Outlook, least: float, chances: list[Array]) -> tuple[Tents, int]:
     """The old tents that are in use, then new ones that are violated by at `least`, and how many are new.
 
-    It takes a thread for each of the `chances`.
+    All have the outlook's period. It takes a thread for each of the `chances`.
     """
     known, n_chains = np.zeros(16 * (len(old.peaks) + len(graph.tail)), np.int64), len(graph.tail)
     kept = _in_use(old, known, look.period)
@@ -52,7 +52,7 @@ def _room_for(rows: int, steps: int) -> Tents:
 def _in_use(old: Tents, known: Array, period: int) -> Tents:
     kept, count = _room_for(len(old.peaks), len(old.steps)), 0
     for r in range(len(old.peaks)):
-        if old.multipliers[r] > 0:
+        if old.multipliers[r] > 0 and old.steps[old.starts[r]]["period"] == period:
             _copy(old, r, kept, count)
             _is_known(kept, count, known, period)
             kept.multipliers[count] = old.multipliers[r]
@@ -139,10 +139,10 @@ def _close(graph: Graph, up: Array, closing: int, centres: Array, tents: Tents, 
 
 @vector_kernel
 def _is_worth_keeping(tents: Tents, r: int, look: Outlook, least_violation: float, known: Array) -> bool:
-    """Move each centre of row `r` to its best mode, set the peak, and say whether the tent is violated and new."""
+    """Move each centre of row `r` to its best mode, set peak and period, and say whether it is violated and new."""
     (period, _, spread, modes, n_modes), steps, peak = look, tents.steps[tents.starts[r] : tents.starts[r + 1]], 0
     for step in steps:
-        peak = wrap(peak - step["sign"] * step["centre"], period)
+        peak, step["period"] = wrap(peak - step["sign"] * step["centre"], period), period
     side = _left_side(steps, peak, spread, period)
     if side < _NEAR or peak == 0:
         for step in steps:

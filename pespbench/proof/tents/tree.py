@@ -60,7 +60,7 @@ class TentTree:
                 gain = bounds[-1] - bounds[-1 - patience.rounds]
                 stalls = not gain > patience.share * (self._lp.cutoff - bounds[-1])
                 if stalls or number % _ROUNDING_EVERY == 0:
-                    self._offer(rounded(self._skeleton.graph, self._shift_costs, last.look, random_state(rng)))
+                    self._offer(rounded(self._skeleton, self._shift_costs, last.looks, random_state(rng)))
                 if stalls:
                     return last
         return None
@@ -69,7 +69,7 @@ class TentTree:
         """They are not solved yet, and share their parent's tents and prior."""
         if last is None or (node := last.node).bound > self._lp.cutoff:
             return []
-        if not (choice := split(node.tents, last.look, node.allowed)):
+        if not (choice := split(node.tents, last.looks, node.allowed, self._skeleton.periods)):
             self._offer(self._skeleton.times_with(node.allowed.argmax(axis=1)))
             return []
         (chain, nearer), children = choice, []
@@ -89,4 +89,4 @@ def rehearse_tents(tracker: Tracker, rng: Generator) -> None:
     skeleton = skeleton_of(tracker.scaled)
     lp = Relaxation(tracker, skeleton)
     _, last = islice(lp.rounds(lp.root, [rng]), 2)
-    skeleton.lift(rounded(skeleton.graph, shift_costs(skeleton.cost), last.look, random_state(rng)))
+    skeleton.lift(rounded(skeleton, shift_costs(skeleton.cost), last.looks, random_state(rng)))

@@ -1,0 +1,1 @@
+"""Passengers who choose their routes: weights from a demand, the travel time, and a search that minimises it."""

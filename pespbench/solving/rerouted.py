@@ -1,0 +1,48 @@
+"""A solve that minimises the travel time. Its only bound is the travel time without any slack."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+
+from pespbench.compiled import in_parallel
+from pespbench.errors import Notice
+from pespbench.instance import Array, Instance
+from pespbench.passengers.links import links_of
+from pespbench.passengers.rerouting import Rerouter
+from pespbench.passengers.routing import Router
+from pespbench.search.budget import Budget
+from pespbench.search.population import Population
+from pespbench.solving.settings import Settings
+
+
+def run_rerouting(
+    instance: Instance, start: Array, settings: Settings, deadline: float, threads: int, report: Callable[..., None]
+) -> None:
+    """`start` is feasible."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", Notice)  # the caller has had them
+        router = Router(instance)
+    links, population, lock, best = links_of(instance), Population(), threading.Lock(), math.inf
+
+    def offer(travel_time: float, times: Array) -> None:
+        nonlocal best
+        with lock:
+            if travel_time < best:
+                best = travel_time
+                report(times=times % instance.periods)
+
+    def search(rng: Generator) -> None:
+        budget = Budget(min(deadline - time.time(), 1e9), settings.moves, lambda: best <= router.bound)
+        for found in Rerouter(router, links, rng, budget).timetables(start, population):
+            offer(*found)
+
+    offer(router.travel_time(start), start)
+    if best > router.bound:
+        in_parallel(search, np.random.default_rng(settings.seed).spawn(threads))
