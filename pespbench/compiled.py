@@ -4,31 +4,37 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
 
+from pespbench.compiling import watch_compilation
 from pespbench.instance import Array
 from pespbench.machine import usable_cores
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
+watch_compilation()
+
 
 def _compile(function: F, **options: Any) -> F:
-    options |= {"nogil": True, "error_model": "numpy"}
+    jit = partial(numba.njit, function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     try:
-        return cast(F, numba.njit(cache=True, **options)(function))
+        compiled: Any = jit(**{"cache": True} | options)
     except RuntimeError:  # neither the install folder nor the user's cache folder is writable
-        return cast(F, numba.njit(**options)(function))
+        compiled = jit(**options)
+    # numba would compile a function once more for each constant that a kernel passes to it
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda kinds, named: resolve(tuple(map(numba.types.unliteral, kinds)), named)
+    return cast(F, compiled)
 
 
 def kernel(function: F) -> F:
     """Compile on first use, cache on disk, and run without the interpreter lock."""
-    return _compile(function)
+    return _compile(function, fastmath=False)
 
 
 def vector_kernel(function: F) -> F:
@@ -36,29 +42,14 @@ def vector_kernel(function: F) -> F:
     return _compile(function, fastmath=True)
 
 
+def step(function: F) -> F:
+    """A part of a kernel that makes and returns no array. It is compiled once, and costs no call and no counting."""
+    return _compile(function, cache=False, fastmath=False, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+
+
 def inlined(function: F) -> F:
-    """A helper of kernels that is too small to be worth a call."""
+    """A helper that is pasted into each caller, and so may make arrays and has its caller's arithmetic."""
     return cast(F, numba.njit(inline="always")(function))
-
-
-class _CompileNotice(event.Listener):
-    def __init__(self, report: Callable[..., None]) -> None:
-        self._report = report
-
-    def on_start(self, happening: Any) -> None:
-        self._note(happening, True)
-
-    def on_end(self, happening: Any) -> None:
-        self._note(happening, False)
-
-    def _note(self, happening: Any, begins: bool) -> None:
-        if happening.data["dispatcher"].py_func.__module__.startswith("pespbench."):
-            self._report(compiling=begins)
-
-
-def noting_compilation(report: Callable[..., None]) -> AbstractContextManager[Any]:
-    """Call `report(compiling=True)` when one of our kernels has to be compiled, and again with False after it."""
-    return event.install_listener("numba:compile", _CompileNotice(report))
 
 
 def in_parallel(function: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
@@ -70,7 +61,16 @@ def in_parallel(function: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
         return list(pool.map(function, items))
 
 
-@inlined
+@kernel
+def doubled(array: Array) -> Array:
+    """With as much room again."""
+    larger = np.empty(2 * len(array), array.dtype)
+    for i in range(len(array)):
+        larger[i] = array[i]
+    return larger
+
+
+@step
 def heap_push(keys: Array, items: Array, size: int, key: float, item: int) -> int:
     """Add to a binary min-heap held in two arrays, and return its new size."""
     at = size
@@ -81,7 +81,7 @@ def heap_push(keys: Array, items: Array, size: int, key: float, item: int) -> in
     return size + 1
 
 
-@inlined
+@step
 def heap_pop(keys: Array, items: Array, size: int) -> int:
     """Remove entry 0, the least, and return the heap's new size."""
     size -= 1
@@ -98,7 +98,7 @@ def heap_pop(keys: Array, items: Array, size: int) -> int:
     return size
 
 
-@inlined
+@step
 def wrap(value: int, period: int) -> int:
     """`value % period` for a value at most one period outside, without a division."""
     value += period & (value >> 63)
@@ -110,13 +110,13 @@ def random_state(rng: np.random.Generator) -> Array:
     return rng.integers(0, 2**64, 1, np.uint64)
 
 
-@inlined
+@step
 def draw(state: Array, below: int) -> np.int64:
     """A random whole number from 0 up to `below`, by a linear congruential generator."""
     state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return np.int64(((state[0] >> np.uint64(32)) * np.uint64(below)) >> np.uint64(32))
 
 
-@inlined
+@step
 def uniform(state: Array) -> float:
     return float(draw(state, 2**30) + 0.5) / 2**30

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pespbench.compiled import inlined, kernel
+from pespbench.compiled import kernel, step
 from pespbench.errors import InputError
 from pespbench.graph import Forest, Graph, graph_of, greedy_forest, rooted, segments, starts_of
 from pespbench.instance import Array, Instance
@@ -85,7 +85,7 @@ def box(instance: Instance, cycles: Cycles) -> tuple[Array, Array]:
     return -((width - twice_centre) // (2 * periods)), (twice_centre + width) // (2 * periods)
 
 
-@inlined
+@step
 def box_width(twice_centre: int, weight: int, period: int) -> int:
     """The integer points in one cycle's box, from its signed sum of both bounds and its sum of spans."""
     return (twice_centre + weight) // (2 * period) + (weight - twice_centre) // (2 * period) + 1

@@ -18,6 +18,8 @@ from pespbench.errors import InputError, unknown
 from pespbench.instance import Array, Instance, period_fault
 from pespbench.registry import check_parameters, choice_label, split_choice
 
+_Calls = dict[tuple[tuple[int, int], bool], list[tuple[int, int]]]  # by station and whether they arrive: line, event
+
 
 def grid(rows: int = 5, columns: int = 5, period: int = 60, seed: int = 0, runs: int = 1) -> Instance:
     """Events on a grid, with an activity of random span and weight between neighbours."""
@@ -51,9 +53,7 @@ def lines(
     rng, side = np.random.default_rng(seed), max(2, round((lines * stops / 2.5) ** 0.5))
     activities: list[tuple[int, int, int, int, int, str]] = []
     planted: list[int] = []
-    calls: dict[tuple[tuple[int, int], bool], list[tuple[int, int]]] = defaultdict(
-        list
-    )  # (station, arrives): line, event
+    calls: _Calls = defaultdict(list)
     for line in range(lines):
         route, first = _wander(rng, side, stops), len(planted) + 1
         for stations in (route, route[::-1]):
@@ -70,26 +70,27 @@ def lines(
         last, middle = len(planted), (first + len(planted) + 1) // 2
         for arrival, departure in [(middle - 1, middle), (last, first)] * bool(turnarounds and last > first):
             activities.append((arrival, departure, 4, period + 3, turnarounds, "turnaround"))
-
-    def meetings(first_arrives: bool, count: int) -> list[list[int]]:
-        pairs = [
-            [first, second]
-            for (station, arrives), visitors in calls.items()
-            for line, first in visitors * (arrives == first_arrives)
-            for other_line, second in calls.get((station, False), [])
-            if line < other_line or (first_arrives and line != other_line)
-        ]
-        return [pairs[index] for index in rng.permutation(len(pairs))[:count]]
-
-    for first, second in meetings(True, changes):
+    for first, second in _meetings(calls, True, changes, rng):
         activities.append((first + 1, second + 1, 3, period + 2, int(rng.lognormal(5.5, 1.3)) + 1, "change"))
-    for first, second in meetings(False, headways):
+    for first, second in _meetings(calls, False, headways, rng):
         gap = min(3, (planted[second] - planted[first]) % period, (planted[first] - planted[second]) % period)
         activities.append((first + 1, second + 1, gap, period - gap, 0, "headway"))
     rows, kinds = [activity[:5] for activity in activities], [activity[5] for activity in activities]
     instance = Instance.from_activities(rows, period, events=range(1, len(planted) + 1), kinds=kinds)
     line_of = np.array([line for _, line in sorted((v, line) for each in calls.values() for line, v in each)], int)
     return _with_runs(instance, line_of, np.array(planted, int), runs, rng)
+
+
+def _meetings(calls: _Calls, first_arrives: bool, count: int, rng: np.random.Generator) -> list[tuple[int, int]]:
+    """Random pairs of an event and another line's departure from the same station."""
+    pairs = [
+        (first, second)
+        for (station, arrives), visitors in calls.items()
+        for line, first in visitors * (arrives == first_arrives)
+        for other_line, second in calls.get((station, False), [])
+        if line < other_line or (first_arrives and line != other_line)
+    ]
+    return [pairs[index] for index in rng.permutation(len(pairs))[:count]]
 
 
 def hub(lines: int = 6, tracks: int = 2, changes: int = 20, period: int = 60, seed: int = 0, runs: int = 1) -> Instance:

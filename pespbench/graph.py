@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pespbench.compiled import inlined, kernel
+from pespbench.compiled import kernel, step
 from pespbench.instance import Array, Instance
 
 
@@ -60,7 +60,7 @@ def segments(starts: Array, chosen: Array) -> tuple[Array, Array]:
     return new_starts, np.repeat(starts[chosen] - new_starts[:-1], sizes) + np.arange(new_starts[-1])
 
 
-@inlined
+@step
 def find(leader: Array, event: int) -> int:
     """Union-find with path halving."""
     while leader[event] != event:

@@ -13,7 +13,7 @@ from pespbench.instance import Instance
 from pespbench.periods.sharp import blunt_cycle
 from pespbench.registry import basis_heuristic
 
-_BATCH = 256
+_BATCH = 256  # of the lightest candidates for an exchange: more find a lighter repair, and take longer
 
 
 @basis_heuristic("short-integral")

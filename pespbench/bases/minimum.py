@@ -17,7 +17,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from pespbench.compiled import heap_pop, heap_push, in_parallel, inlined, kernel
+from pespbench.compiled import heap_pop, heap_push, in_parallel, kernel, step
 from pespbench.cycles import Cycles, walk
 from pespbench.errors import InputError
 from pespbench.graph import Graph, graph_of, greedy_forest, segments, starts_of
@@ -25,7 +25,7 @@ from pespbench.instance import Array, Instance
 from pespbench.registry import basis_heuristic
 
 _CHUNKS = 8  # fixed, so that the basis does not depend on the number of cores
-_GROWTH = 1.35
+_GROWTH = 1.35  # of the limit on candidates: more needs fewer passes, and lists more that are too heavy
 _MAX_CYCLES = 250_000  # the labels take cycles^2 / 8 bytes
 TOTAL_BITS = 61
 
@@ -144,7 +144,7 @@ def _candidates(graph: Graph, cost: Array, hashes: Array, limit: int) -> tuple[A
     return np.concatenate(weights), starts_of(np.concatenate(sizes)), np.concatenate(arcs), min(limits)
 
 
-@inlined
+@step
 def _is_new(table: Array, lightest: Array, signature: int, weight: int) -> bool:
     """Note a candidate in a lossy hash table. Of candidates that are equal modulo the span, the lightest will do."""
     slot = signature % np.uint64(len(table))
@@ -212,22 +212,24 @@ def _search_roots(
                         size = heap_push(keys, items, size, through, v)
                     continue
                 signature, weight = path_hash[u] ^ hashes[i] ^ path_hash[v], through + distance[v]
-                if signature == 0 or weight > limit or branch[u] == branch[v]:
+                closes = signature != 0 and weight <= limit and branch[u] != branch[v]
+                if not (closes and _is_new(table, lightest, signature, weight)):
                     continue
-                if not _is_new(table, lightest, signature, weight):
-                    continue
-                first = used
-                arcs[used] = graph.arc[i]
-                used += 1
-                for end in (u, v):
-                    while end != root:
-                        arcs[used], end = graph.arc[slot[end]], parent[end]
-                        used += 1
-                weights[count], sizes[count] = weight, used - first
-                count += 1
+                weights[count], sizes[count] = weight, _write_cycle(graph, parent, slot, u, i, arcs[used:])
+                count, used = count + 1, used + sizes[count]
                 while count == room or used + n > len(arcs):
                     count, used, complete = _keep_lighter_half(weights, sizes, arcs, count)
                     limit = complete - 1
         for v in touched[:reached]:
             distance[v], settled[v] = far, False
     return weights[:count].copy(), sizes[:count].copy(), arcs[:used].copy(), complete
+
+
+@step
+def _write_cycle(graph: Graph, parent: Array, slot: Array, u: int, closing: int, arcs: Array) -> int:
+    """The arc in `u`'s adjacency slot `closing`, and the paths from both its ends to the root. Returns how many."""
+    arcs[0], size = graph.arc[closing], 1
+    for end in (u, graph.other[closing]):
+        while slot[end] >= 0:
+            arcs[size], end, size = graph.arc[slot[end]], parent[end], size + 1
+    return size

@@ -8,17 +8,22 @@ The partner's period must be a multiple of the cycle's, so that a sharp basis st
 from __future__ import annotations
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from pespbench.bases.integral import made_integral, short_integral
 from pespbench.bases.minimum import minimum_card
-from pespbench.compiled import kernel
+from pespbench.compiled import doubled, kernel, step
 from pespbench.cycles import Cycles, box_width, cycle_periods, log10_search_space, walk
 from pespbench.graph import Graph, graph_of, starts_of
 from pespbench.instance import Array, Instance
 from pespbench.registry import basis_heuristic
+
+_WANDERING_SHARE = 0.8  # of the sweeps: more cross more plateaus, and leave fewer to settle
+# What another cycle shares with the one at hand; `agreement` counts an arc 1 if both use it the same way, and else -1.
+_OVERLAP = np.dtype([(name, "i8") for name in ("arcs", "span", "agreement")])
 
 
 @basis_heuristic("narrow")
@@ -31,88 +36,117 @@ def narrow(instance: Instance, rng: Generator, sweeps: int = 30) -> Cycles:
     return min(found, _narrowed(instance, made_integral(instance, shortest, rng), rng, int(sweeps)), key=space)
 
 
+class _Sweep(NamedTuple):
+    """By cycle: its box as `box_width` takes it, its period, noise for it as it is and as a partner, and a mark."""
+
+    twice_centre: Array
+    weight: Array
+    period: Array
+    noise: Array
+    changed: Array
+
+
+class _Table(NamedTuple):
+    """Row `r` has the `members` with their `signs` from `starts[r]` to `starts[r + 1]`."""
+
+    starts: Array
+    members: Array
+    signs: Array
+
+
 def _narrowed(instance: Instance, cycles: Cycles, rng: Generator, sweeps: int) -> Cycles:
-    graph = graph_of(instance)
+    graph, count, span = graph_of(instance), len(cycles), instance.span
     for sweep in range(sweeps):
         by_arc = np.argsort(cycles.activities, kind="stable")
-        users = (
-            starts_of(np.bincount(cycles.activities, minlength=instance.n_activities)),
-            np.repeat(np.arange(len(cycles)), cycles.lengths)[by_arc],
-            cycles.signs[by_arc],
-        )
+        user_starts = starts_of(np.bincount(cycles.activities, minlength=instance.n_activities))
+        users = _Table(user_starts, np.repeat(np.arange(count), cycles.lengths)[by_arc], cycles.signs[by_arc])
         # early sweeps wander among equally wide cycles, the last ones settle on the lightest
-        wander = instance.period * max(0.0, 1 - 1.25 * sweep / sweeps)
-        rows, numbers = (
-            (cycles.starts, cycles.activities, cycles.signs),
-            (instance.lower + instance.upper, instance.span),
+        noise = rng.random(2 * count) * (instance.period * max(0.0, 1 - sweep / sweeps / _WANDERING_SHARE))
+        boxes = (
+            cycles.signed_total(instance.lower + instance.upper),
+            cycles.total(span),
+            cycle_periods(instance, cycles),
         )
-        noise = rng.random(2 * len(cycles)) * wander
-        cycles = walk(
-            graph,
-            *_sweep(graph, rows, users, numbers, cycle_periods(instance, cycles), rng.permutation(len(cycles)), noise),
+        rows, state = (
+            _Table(cycles.starts, cycles.activities, cycles.signs),
+            _Sweep(*boxes, noise, np.zeros(count, bool)),
         )
+        cycles = walk(graph, *_exchanged(graph, span, rows, users, state, rng.permutation(count)))
     return cycles
 
 
 @kernel
-def _sweep(
-    graph: Graph,
-    rows: tuple[Array, Array, Array],
-    users: tuple[Array, Array, Array],
-    numbers: tuple[Array, Array],
-    periods: Array,
-    order: Array,
-    noise: Array,
+def _exchanged(
+    graph: Graph, span: Array, cycles: _Table, users: _Table, sweep: _Sweep, order: Array
 ) -> tuple[Array, Array]:
-    """Give each cycle its best exchange with a partner that this sweep has not changed."""
-    (starts, arcs, signs), (user_starts, user, user_sign), (bound_sum, span) = rows, users, numbers
-    count = len(order)
-    centre, weight = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    for c in range(count):
-        for i in range(starts[c], starts[c + 1]):
-            centre[c] += signs[i] * bound_sum[arcs[i]]
-            weight[c] += span[arcs[i]]
-    changed, partners = np.zeros(count, np.bool_), np.empty(count, np.int64)
-    shared, shared_span, agreement = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count, np.int64)
-    on_cycle, parity = np.full(len(graph.start), -1), np.zeros(len(span), np.bool_)
-    new_starts, new_arcs, used = np.zeros(count + 1, np.int64), np.empty(2 * len(arcs) + len(span), np.int32), 0
+    """Give each cycle its best exchange with a partner that this sweep has not changed. Returns starts and arcs."""
+    overlaps, partners = np.zeros(len(order), _OVERLAP), np.empty(len(order), np.int64)
+    on_cycle, odd = np.full(len(graph.start), -1), np.zeros(len(span), np.bool_)
+    starts, arcs = np.zeros(len(order) + 1, np.int64), np.empty(2 * len(cycles.members) + len(span), np.int32)
     for k, c in enumerate(order):
-        found, period = 0, periods[c]
-        for i in range(starts[c], starts[c + 1]):
-            a = arcs[i]
+        for a in cycles.members[cycles.starts[c] : cycles.starts[c + 1]]:
             on_cycle[graph.tail[a]] = on_cycle[graph.head[a]] = c
-            for j in range(user_starts[a], user_starts[a + 1]):
-                d = user[j]
-                if shared[d] == 0:
-                    partners[found] = d
-                    found += 1
-                shared[d] += 1
-                shared_span[d] += span[a]
-                agreement[d] += signs[i] * user_sign[j]
-        best, best_width, best_weight = -1, box_width(centre[c], weight[c], period), weight[c] + noise[c]
-        for d in partners[:found]:
-            if d != c and not changed[d] and abs(agreement[d]) == shared[d] and periods[d] % period == 0:
-                total = weight[c] + weight[d] - 2 * shared_span[d]
-                width = box_width(centre[c] - centre[d] if agreement[d] > 0 else centre[c] + centre[d], total, period)
-                drawn = total - noise[count + (c + d) % count]
-                if width < best_width or (width == best_width and drawn < best_weight):
-                    common = 0
-                    for a in arcs[starts[d] : starts[d + 1]]:
-                        common += (on_cycle[graph.tail[a]] == c) + (on_cycle[graph.head[a]] == c)
-                    if common == 2 * (shared[d] + 1):  # they meet in one path, so the result is simple
-                        best, best_width, best_weight = d, width, drawn
-            shared[d] = shared_span[d] = agreement[d] = 0
-        changed[c] = best >= 0
-        if used + len(span) > len(new_arcs):
-            new_arcs = np.concatenate((new_arcs, new_arcs))
-        members = (c, best)
-        for part in range(1 + changed[c]):
-            for a in arcs[starts[members[part]] : starts[members[part] + 1]]:
-                parity[a] = not parity[a]
-        for part in range(1 + changed[c]):
-            for a in arcs[starts[members[part]] : starts[members[part] + 1]]:
-                if parity[a]:
-                    new_arcs[used], parity[a] = a, False
-                    used += 1
-        new_starts[k + 1] = used
-    return new_starts, new_arcs[:used]
+        found = _find_overlaps(span, cycles, users, c, overlaps, partners)
+        partner = _best_partner(graph, cycles, sweep, c, on_cycle, overlaps, partners[:found])
+        sweep.changed[c] = partner >= 0
+        if starts[k] + len(span) > len(arcs):
+            arcs = doubled(arcs)
+        starts[k + 1] = _write_sum(cycles, c, partner, odd, arcs, starts[k])
+    return starts, arcs[: starts[-1]]
+
+
+@step
+def _find_overlaps(span: Array, cycles: _Table, users: _Table, c: int, overlaps: Array, partners: Array) -> int:
+    """List the cycles that share an arc with `c`, and return how many."""
+    found = 0
+    for i in range(cycles.starts[c], cycles.starts[c + 1]):
+        a = cycles.members[i]
+        for j in range(users.starts[a], users.starts[a + 1]):
+            overlap = overlaps[users.members[j]]
+            if overlap["arcs"] == 0:
+                partners[found], found = users.members[j], found + 1
+            overlap["arcs"] += 1
+            overlap["span"] += span[a]
+            overlap["agreement"] += cycles.signs[i] * users.signs[j]
+    return found
+
+
+@step
+def _best_partner(
+    graph: Graph, cycles: _Table, sweep: _Sweep, c: int, on_cycle: Array, overlaps: Array, partners: Array
+) -> int:
+    """The one that gives the narrowest simple cycle, and then the lightest, or else -1. Clears the overlaps."""
+    centre, weight, period, count = sweep.twice_centre[c], sweep.weight[c], sweep.period[c], len(sweep.weight)
+    best, best_width, best_weight = -1, box_width(centre, weight, period), weight + sweep.noise[c]
+    for d in partners:
+        overlap = overlaps[d]
+        if (
+            d != c
+            and not sweep.changed[d]
+            and abs(overlap["agreement"]) == overlap["arcs"]
+            and sweep.period[d] % period == 0
+        ):
+            total = weight + sweep.weight[d] - 2 * overlap["span"]
+            width = box_width(centre - np.sign(overlap["agreement"]) * sweep.twice_centre[d], total, period)
+            drawn = total - sweep.noise[count + (c + d) % count]
+            if width < best_width or (width == best_width and drawn < best_weight):
+                common = 0
+                for a in cycles.members[cycles.starts[d] : cycles.starts[d + 1]]:
+                    common += (on_cycle[graph.tail[a]] == c) + (on_cycle[graph.head[a]] == c)
+                if common == 2 * (overlap["arcs"] + 1):  # they meet in one path, so the result is simple
+                    best, best_width, best_weight = d, width, drawn
+        overlap["arcs"] = overlap["span"] = overlap["agreement"] = 0
+    return best
+
+
+@step
+def _write_sum(cycles: _Table, c: int, partner: int, odd: Array, arcs: Array, used: int) -> int:
+    """Append the arcs that just one of the two has, and return the end."""
+    for writing in (False, True):
+        for k in range(1 + (partner >= 0)):
+            d = partner if k else c
+            for a in cycles.members[cycles.starts[d] : cycles.starts[d + 1]]:
+                if writing and odd[a]:
+                    arcs[used], used = a, used + 1
+                odd[a] = not (writing or odd[a])
+    return used

@@ -12,16 +12,17 @@ from numpy.random import Generator
 from pespbench.bases.exchange import Crossing, crossing, no_crossing, weight_changes
 from pespbench.bases.growing import nt_card, nt_span, uv_card, uv_span
 from pespbench.bases.trees import mst_card, mst_span
-from pespbench.compiled import inlined, kernel
+from pespbench.compiled import kernel, step
 from pespbench.cycles import Cycles, box_width, fundamental_cycles, log10_search_space
 from pespbench.graph import Forest, Graph, exchange_arcs, graph_of, rooted
 from pespbench.instance import Array, Instance
 from pespbench.registry import basis_heuristic
 
 TREE_HEURISTICS = (mst_card, mst_span, nt_card, nt_span, uv_card, uv_span)
-_SWEEPS, _PRICED = 12, 6
+_SWEEPS = 12  # moves for each event, by default: more find narrower trees, ever more slowly
+_PRICED = 6  # exchanges of a move that get their true price: more miss fewer gains, and take longer
 _HOP = 1e-3  # so that among equal spans, fewer arcs win
-_MOVES_PER_CALL = 500
+_MOVES_PER_CALL = 500  # between two looks at the clock
 
 
 @basis_heuristic("swap")
@@ -87,7 +88,7 @@ def _best_entering(cut: Crossing, span: Array, periods: Array, period: int, exac
     return best
 
 
-@inlined
+@step
 def _true_change(cut: Crossing, k: int, span: Array, periods: Array) -> float:
     total, shared = 0.0, cut.load
     for b in cut.paths[cut.ends[k] : cut.ends[k + 1]]:

@@ -2,14 +2,39 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.random import Generator
 
-from pespbench.compiled import heap_pop, heap_push, kernel
+from pespbench.compiled import doubled, heap_pop, heap_push, inlined, kernel, step
 from pespbench.cycles import Cycles, fundamental_cycles, spanning_forest
 from pespbench.graph import Graph
 from pespbench.instance import Array, Instance
 from pespbench.periods.levels import levels_of
+
+_LEAST_VIOLATION = 1e-3  # times the period: less admits cuts that lift nothing
+# The tree path to an event: its signed tension, its distance to the bounds on the forward and on the backward side, its
+# last arc and first event, and the last roots, plus 1, from which the event was seen and settled.
+_PATH = np.dtype(
+    [(name, "f8") for name in ("length", "time", "forward", "backward")]
+    + [(name, "i4") for name in ("up", "branch", "depth", "seen", "settled")],
+    align=True,
+)
+
+
+class _Arcs(NamedTuple):
+    """`distance` is to the nearer bound, and `upward` says whether that is the lower one."""
+
+    length: Array
+    distance: Array
+    upward: Array
+    tension: Array
+
+
+class _Heap(NamedTuple):
+    keys: Array
+    items: Array
 
 
 def distance_to_bound(instance: Instance, slack: Array) -> Array:
@@ -43,7 +68,7 @@ def path_candidates(
     distance = np.maximum(np.minimum(above, below), 0)
     parts = []
     for period, graph, events in levels_of(instance):
-        arcs = (distance + hop * period * rng.random(len(slack)), distance, above < below, instance.lower + slack)
+        arcs = _Arcs(distance + hop * period * rng.random(len(slack)), distance, above < below, instance.lower + slack)
         own_roots = rng.permutation(events)[: -(-roots * len(events) // max(instance.n_events, 1))]
         parts.append(Cycles(*_path_cycles(graph, arcs, period, own_roots, reach, per_root)))
     return Cycles.join(parts)
@@ -51,62 +76,84 @@ def path_candidates(
 
 @kernel
 def _path_cycles(
-    graph: Graph, by_arc: tuple[Array, Array, Array, Array], period: int, roots: Array, reach: int, per_root: int
+    graph: Graph, by_arc: _Arcs, period: int, roots: Array, reach: int, per_root: int
 ) -> tuple[Array, Array, Array]:
-    (lengths, distance, upward, tension), n = by_arc, len(graph.start) - 1
-    # along the tree path from the root: signed tension, and distance to the bounds on the forward and backward side
-    key, time, forward, backward = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
-    up, branch, depth = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
-    seen_at, settled_at = np.full(n, -1), np.full(n, -1)
-    keys, items = np.empty(len(graph.arc) + 2), np.empty(len(graph.arc) + 2, np.int64)
-    scores, closers = np.empty(per_root + 2), np.empty(per_root + 2, np.int64)
+    n, room = len(graph.start) - 1, len(graph.arc) + 2
+    paths, queue, best = np.zeros(n, _PATH), _empty_heap(room), _empty_heap(per_root + 2)
     starts, arcs = np.zeros(per_root * len(roots) + 1, np.int64), np.empty(2 * n + 2, np.int32)
-    signs, count, used = np.empty(len(arcs), np.int8), 0, 0
+    signs, count = np.empty(len(arcs), np.int8), 0
     for root in roots:
-        key[root] = time[root] = forward[root] = backward[root] = 0.0
-        up[root], branch[root], depth[root], seen_at[root] = -1, root, 0, root
-        size, settled, found = heap_push(keys, items, 0, 0.0, root), 0, 0
-        while size and settled < reach:
-            u = items[0]
-            size = heap_pop(keys, items, size)
-            if settled_at[u] == root:
-                continue
-            settled_at[u] = root
-            settled += 1
-            for i in range(graph.start[u], graph.start[u + 1]):
-                v, a = graph.other[i], graph.arc[i]
-                along = graph.tail[a] == u
-                arrival = time[u] + (tension[a] if along else -tension[a])
-                ahead = forward[u] + distance[a] * (along == upward[a])
-                behind = backward[u] + distance[a] * (along != upward[a])
-                if settled_at[v] != root:
-                    if (seen_at[v] != root or key[u] + lengths[a] < key[v]) and ahead + behind < period:
-                        key[v], time[v], forward[v], backward[v] = key[u] + lengths[a], arrival, ahead, behind
-                        up[v], branch[v], depth[v], seen_at[v] = a, v if u == root else branch[u], depth[u] + 1, root
-                        size = heap_push(keys, items, size, key[v], v)
-                elif a != up[u] and branch[u] != branch[v]:
-                    r = time[v] - arrival
-                    r -= period * np.floor(r / period)
-                    ahead, behind = ahead + backward[v], behind + forward[v]
-                    violation = r * (period - r) - r * ahead - (period - r) * behind
-                    if violation > 1e-3 * period:
-                        found = heap_push(scores, closers, found, violation / (depth[u] + depth[v] + 1), a)
-                        if found > per_root:
-                            found = heap_pop(scores, closers, found)
-        for a in closers[:found]:
-            if used + n + 1 > len(arcs):
-                arcs, signs = np.concatenate((arcs, arcs)), np.concatenate((signs, signs))
-            u, v = graph.head[a], graph.tail[a]
-            arcs[used], signs[used] = a, 1
-            back = starts[count + 1] = used + 1 + depth[u] + depth[v]
-            while u != root:
-                used += 1
-                arcs[used], signs[used] = up[u], 1 if graph.tail[up[u]] == u else -1
-                u = graph.tail[up[u]] + graph.head[up[u]] - u
-            while v != root:
-                back -= 1
-                arcs[back], signs[back] = up[v], 1 if graph.head[up[v]] == v else -1
-                v = graph.tail[up[v]] + graph.head[up[v]] - v
+        for k in range(_grow_tree(graph, by_arc, period, root, reach, paths, queue, best)):
+            if starts[count] + n + 1 > len(arcs):
+                arcs, signs = doubled(arcs), doubled(signs)
+            starts[count + 1] = _write_cycle(graph, paths, best.items[k], arcs, signs, starts[count])
             count += 1
-            used = starts[count]
-    return starts[: count + 1], arcs[:used], signs[:used]
+    return starts[: count + 1], arcs[: starts[count]], signs[: starts[count]]
+
+
+@inlined
+def _empty_heap(room: int) -> _Heap:
+    return _Heap(np.empty(room), np.empty(room, np.int64))
+
+
+@step
+def _grow_tree(
+    graph: Graph, by_arc: _Arcs, period: int, root: int, reach: int, paths: Array, queue: _Heap, best: _Heap
+) -> int:
+    """Dijkstra from `root`. Returns how many closing arcs are in `best`: the most violated for their length."""
+    first, mark = paths[root], root + 1
+    first["length"] = first["time"] = first["forward"] = first["backward"] = 0.0
+    first["up"], first["branch"], first["depth"], first["seen"] = -1, root, 0, mark
+    size, settled, found = heap_push(queue.keys, queue.items, 0, 0.0, root), 0, 0
+    while size and settled < reach:
+        u, size = queue.items[0], heap_pop(queue.keys, queue.items, size)
+        here = paths[u]
+        if here["settled"] == mark:
+            continue
+        here["settled"], settled = mark, settled + 1
+        for i in range(graph.start[u], graph.start[u + 1]):
+            v, a = graph.other[i], graph.arc[i]
+            there, along, length = paths[v], graph.tail[a] == u, here["length"] + by_arc.length[a]
+            time = here["time"] + (by_arc.tension[a] if along else -by_arc.tension[a])
+            forward = here["forward"] + by_arc.distance[a] * (along == by_arc.upward[a])
+            backward = here["backward"] + by_arc.distance[a] * (along != by_arc.upward[a])
+            if there["settled"] != mark:
+                if (there["seen"] != mark or length < there["length"]) and forward + backward < period:
+                    there["length"], there["time"], there["forward"], there["backward"] = (
+                        length,
+                        time,
+                        forward,
+                        backward,
+                    )
+                    there["up"], there["depth"], there["seen"] = a, here["depth"] + 1, mark
+                    there["branch"] = v if u == root else here["branch"]
+                    size = heap_push(queue.keys, queue.items, size, length, v)
+            elif a != here["up"] and here["branch"] != there["branch"]:
+                violation = _violation(
+                    there["time"] - time, forward + there["backward"], backward + there["forward"], period
+                )
+                if violation > _LEAST_VIOLATION * period:
+                    found = heap_push(best.keys, best.items, found, violation / (here["depth"] + there["depth"] + 1), a)
+                    if found == len(best.keys) - 1:
+                        found = heap_pop(best.keys, best.items, found)
+    return found
+
+
+@step
+def _violation(missing: float, forward: float, backward: float, period: int) -> float:
+    """Of a cycle's flip inequality, if its tensions are `missing` short of a multiple of the period."""
+    r = missing - period * np.floor(missing / period)
+    return float(r * (period - r) - r * forward - (period - r) * backward)
+
+
+@step
+def _write_cycle(graph: Graph, paths: Array, closing: int, arcs: Array, signs: Array, start: int) -> int:
+    """The closing arc, the path from its head to the root, and that from the root to its tail. Returns the end."""
+    end = start + 1 + paths[graph.head[closing]]["depth"] + paths[graph.tail[closing]]["depth"]
+    arcs[start], signs[start] = closing, 1
+    for v, at, direction in ((graph.head[closing], start + 1, 1), (graph.tail[closing], end - 1, -1)):
+        while paths[v]["up"] >= 0:
+            a = paths[v]["up"]
+            arcs[at], signs[at] = a, direction if graph.tail[a] == v else -direction
+            v, at = graph.tail[a] + graph.head[a] - v, at + direction
+    return int(end)

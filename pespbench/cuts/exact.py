@@ -10,19 +10,40 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from pespbench.compiled import heap_pop, heap_push, kernel
+from pespbench.compiled import doubled, heap_pop, heap_push, kernel, step, wrap
 from pespbench.cycles import Cycles, walk
 from pespbench.graph import Graph, graph_of
 from pespbench.instance import Array, Instance
 from pespbench.periods.levels import levels_of
 from pespbench.reducing.coarse import LONG_PERIOD, coarsened
 
-MAX_STATES = 20_000_000
-_ROOTS_PER_CALL = 64
+MAX_STATES = 20_000_000  # more separates larger instances exactly, at 24 bytes each
+_ROOTS_PER_CALL = 64  # more set up less often, and look at the clock less often
+_LEAST_VIOLATION, _HOP = 1e-3, 1e-6  # each step costs a little, so that no walk runs in circles for free
+_NONE, _FULL = -1, -2
+_STATE = np.dtype([("cost", "f8")] + [(name, "i4") for name in ("search", "before", "arc", "steps")], align=True)
+
+
+class _Steps(NamedTuple):
+    """By arc and side: the bound modulo the period, and the slack's distance from it."""
+
+    bounds: Array
+    distances: Array
+    period: int
+    b: int
+
+
+class _Path(NamedTuple):
+    """A simple path. `place` has each event's position in it plus 1, or 0."""
+
+    events: Array
+    arcs: Array
+    place: Array
 
 
 def exact_candidates(instance: Instance, slack: Array, rng: Generator, deadline: float = math.inf) -> Cycles:
@@ -49,69 +70,87 @@ def _searches(instance: Instance, slack: Array, rng: Generator) -> Iterator[Cycl
             continue
         bounds = np.stack([coarse.lower, coarse.lower + coarse.max_slack], axis=1) % max(period, 1)
         for b in rng.permutation(np.arange(1, period // 2 + 1)):
+            steps = _Steps(bounds, distances, period, int(b))
             deleted = np.zeros(instance.n_events, bool)  # a walk through an earlier root has been found from there
             for roots in np.array_split(rng.permutation(level.events), len(level.events) // _ROOTS_PER_CALL + 1):
-                yield walk(level.graph, *_violated_walks(level.graph, bounds, distances, period, roots, deleted, b))
+                yield walk(level.graph, *_violated_walks(level.graph, steps, roots, deleted))
 
 
 @kernel
-def _violated_walks(
-    graph: Graph, bounds: Array, distances: Array, period: int, roots: Array, deleted: Array, b: int
-) -> tuple[Array, Array]:
-    n = len(graph.start) - 1
-    cost, seen_at = np.empty(n * period), np.full(n * period, -1, np.int32)
-    came_from, came_by = np.empty(n * period, np.int32), np.empty(n * period, np.int32)
-    keys, items = np.empty(4 * len(graph.arc) + 4), np.empty(4 * len(graph.arc) + 4, np.int64)
-    starts, arcs, used, search = [0], np.empty(2 * n + 2, np.int32), 0, 0
-    path_events, path_arcs, position = np.empty(n + 1, np.int64), np.empty(n + 1, np.int64), np.full(n, -1)
+def _violated_walks(graph: Graph, steps: _Steps, roots: Array, deleted: Array) -> tuple[Array, Array]:
+    """The simple cycles, as starts and arcs, of the shortest violated walk through each root."""
+    n, room = len(graph.start) - 1, 4 * len(graph.arc) + 4
+    states, keys, items = np.zeros(n * steps.period, _STATE), np.empty(room), np.empty(room, np.int64)
+    starts, arcs, count, search = np.zeros(n + 2, np.int64), np.empty(2 * n + 2, np.int32), 0, 1
+    path = _Path(np.empty(n + 1, np.int64), np.empty(n + 1, np.int64), np.zeros(n, np.int64))
     for root in roots:
-        source, target, search = root * period, root * period + period - b, search + 1
-        cost[source], seen_at[source] = 0.0, search
-        size, limit = heap_push(keys, items, 0, 0.0, source), 1 - 1e-3
-        while size and items[0] != target:
-            state, reached = items[0], keys[0]
-            size = heap_pop(keys, items, size)
-            if reached > cost[state]:
-                continue
-            u, residue = divmod(state, period)
-            if size + 2 * len(graph.arc) >= len(keys):
-                keys, items = np.concatenate((keys, keys)), np.concatenate((items, items))
-            for i in range(graph.start[u], graph.start[u + 1]):
-                v, a = graph.other[i], graph.arc[i]
-                along = graph.tail[a] == u
-                for side in range(2 - 2 * deleted[v]):
-                    total = reached + distances[a, side] / (b if along == (side == 0) else period - b) + 1e-6
-                    if total >= limit:
-                        continue
-                    turned = residue + (bounds[a, side] if along else period - bounds[a, side])
-                    following = v * period + (turned - period if turned >= period else turned)
-                    if seen_at[following] != search or total < cost[following]:
-                        cost[following], seen_at[following] = total, search
-                        came_from[following], came_by[following] = state, a
-                        size = heap_push(keys, items, size, total, following)
-                        if following == target:
-                            limit = total
+        found = _FULL
+        while found == _FULL:
+            found, search = _shortest_walk(graph, steps, deleted, root, search, states, keys, items), search + 1
+            if found == _FULL:
+                keys, items = doubled(keys), doubled(items)
         deleted[root] = True
-        if size == 0:
+        if found != _NONE:
+            while starts[count] + states[found]["steps"] > len(arcs) or count + states[found]["steps"] >= len(starts):
+                starts, arcs = doubled(starts), doubled(arcs)
+            count = _split_walk(states, found, steps.period, path, starts, arcs, count)
+    return starts[: count + 1], arcs[: starts[count]]
+
+
+@step
+def _shortest_walk(
+    graph: Graph, steps: _Steps, deleted: Array, root: int, search: int, states: Array, keys: Array, items: Array
+) -> int:
+    """Dijkstra from the root at residue 0. Returns its state at residue `-b`, or `_NONE`, or `_FULL` if the heap is."""
+    period, b = steps.period, steps.b
+    source, target, limit = states[root * period], root * period + period - b, 1 - _LEAST_VIOLATION
+    source["cost"], source["search"], source["steps"] = 0.0, search, 0
+    size = heap_push(keys, items, 0, 0.0, root * period)
+    while size and items[0] != target:
+        state, reached, size = items[0], keys[0], heap_pop(keys, items, size)
+        if reached > states[state]["cost"]:
             continue
-        state, length = target, 0
-        path_events[0], position[root] = root, 0
-        while state != source:
-            path_arcs[length], state = came_by[state], came_from[state]
-            length += 1
-            v = state // period
-            if position[v] < 0:
-                path_events[length], position[v] = v, length
-                continue
-            if used + n + 1 > len(arcs):
-                arcs = np.concatenate((arcs, arcs))
-            if path_arcs[position[v]] != path_arcs[length - 1]:  # else it went there and back
-                for k in range(position[v], length):
-                    arcs[used] = path_arcs[k]
-                    used += 1
-                starts.append(used)
-            for k in range(position[v] + 1, length):
-                position[path_events[k]] = -1
-            length = position[v]
-        position[root] = -1
-    return np.array(starts), arcs[:used]
+        if size + 2 * len(graph.arc) >= len(keys):
+            return _FULL
+        u, residue = divmod(state, period)
+        for i in range(graph.start[u], graph.start[u + 1]):
+            v, a = graph.other[i], graph.arc[i]
+            along = graph.tail[a] == u
+            for side in range(2 - 2 * deleted[v]):
+                cost = reached + steps.distances[a, side] / (b if along == (side == 0) else period - b) + _HOP
+                if cost >= limit:
+                    continue
+                turned = wrap(residue + (steps.bounds[a, side] if along else -steps.bounds[a, side]), period)
+                following = states[v * period + turned]
+                if following["search"] != search or cost < following["cost"]:
+                    following["cost"], following["search"], following["steps"] = (
+                        cost,
+                        search,
+                        states[state]["steps"] + 1,
+                    )
+                    following["before"], following["arc"] = state, a
+                    size = heap_push(keys, items, size, cost, v * period + turned)
+                    limit = cost if v * period + turned == target else limit
+    return target if size else _NONE
+
+
+@step
+def _split_walk(states: Array, state: int, period: int, path: _Path, starts: Array, arcs: Array, count: int) -> int:
+    """Follow the walk back from `state`, and add a cycle whenever it meets itself. Returns the new count of cycles."""
+    root, length = state // period, 0
+    path.events[0], path.place[root] = root, 1
+    while states[state]["steps"]:
+        path.arcs[length], state, length = states[state]["arc"], states[state]["before"], length + 1
+        met = path.place[state // period] - 1
+        if met < 0:
+            path.events[length], path.place[state // period] = state // period, length + 1
+            continue
+        if path.arcs[met] != path.arcs[length - 1]:  # else it went there and back
+            for k in range(met, length):
+                arcs[starts[count] + k - met] = path.arcs[k]
+            starts[count + 1], count = starts[count] + length - met, count + 1
+        for k in range(met + 1, length):
+            path.place[path.events[k]] = 0
+        length = met
+    path.place[root] = 0
+    return count

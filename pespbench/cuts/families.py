@@ -16,7 +16,7 @@ from pespbench.instance import Array, Instance
 from pespbench.registry import cut_family
 
 NONE, FORWARD, BACKWARD, BEST = range(4)
-_LEAST_VIOLATION = 1e-4
+_LEAST_VIOLATION = 1e-4  # less admits cuts that lift nothing
 
 
 @cut_family("cycle")

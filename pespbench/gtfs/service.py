@@ -13,7 +13,7 @@ from pespbench.gtfs.rhythm import Clock, courses_of, steady_headway
 from pespbench.gtfs.stations import Stations
 from pespbench.planning.network import clock as clock_text
 
-_LITTLE_PERCENT = 40
+_LITTLE_PERCENT = 40  # of the service kept; less would make a network of what hardly repeats
 _NOTED_ERROR = 0.02  # less is the rounding of a feed's times
 _EXTRA, _SURPLUS = "they are extra to their line's rhythm", "no trip comes back for them"
 

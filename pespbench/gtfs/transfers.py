@@ -14,7 +14,7 @@ from pespbench.gtfs.stops import FeedStop, close_pairs
 
 WEIGHT_COLUMN = "pespbench_weight"
 _TIMED, _IMPOSSIBLE = 1, 3
-_WALK_METRES = 200
+_WALK_METRES = 200  # more joins more stations by changes, also across barriers that a map would show
 _WALK_SPEED, _DOOR_SECONDS = 1.0, 60  # in metres a second as the crow flies; and to get off and on
 
 

@@ -17,9 +17,9 @@ from pespbench.cycles import Cycles
 from pespbench.mip.model import Model
 from pespbench.tracking.tracker import Tracker
 
-_DRY_ROUNDS = 3
-_PATIENCE = 4
-_TAIL_ROUNDS, _TAIL_GAIN = 10, 1e-3
+_DRY_ROUNDS = 3  # draws of candidates without a cut: more find rarer cuts before the dear exact search
+_PATIENCE = 4  # rounds that an idle cut stays: more find it again less often, and slow the LP
+_TAIL_ROUNDS, _TAIL_GAIN = 10, 1e-3  # the loop ends when so many rounds lift the bound by less than this share
 
 
 def run_cut_rounds(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pespbench.compiled import inlined, kernel
+from pespbench.compiled import kernel, step
 from pespbench.instance import Array
 from pespbench.passengers.routing import Paths
 
@@ -70,7 +70,7 @@ def refreshed(old: Pool, routed: Paths, link: Array, constant: Array, room: Arra
     return Pool(first, starts[: count + 1], links[: starts[count]], new.constant[:count], new.signature[:count])
 
 
-@inlined
+@step
 def _copy(old: Pool, p: int, new: Pool, place: int) -> None:
     size = old.starts[p + 1] - old.starts[p]
     for i in range(size):

@@ -21,6 +21,7 @@ from pespbench.passengers.sweeping import shift_groups, shift_lines, shift_stret
 from pespbench.search.anneal import unit_temperature
 from pespbench.search.blocks import Blocks, grow_blocks
 from pespbench.search.budget import Budget
+from pespbench.search.groups import group_for
 from pespbench.search.landscape import landscape_of
 from pespbench.search.population import Population
 from pespbench.search.retime import retime, scratch_for
@@ -89,7 +90,9 @@ class Rerouter:
         self._measure(times)
         parts = self._land, self._lines, self._choices, self._cut
         shift_lines(*parts, times, heat)
-        shift_groups(*parts, self._work, times, heat, int(_GROUP_MOVES * len(self._lines.start)) + 1)
+        shift_groups(
+            *parts, group_for(self._lines), self._work, times, heat, int(_GROUP_MOVES * len(self._lines.start)) + 1
+        )
         shift_stretches(*parts, times, _STRETCH_HEAT * heat, int(stretch_moves * len(times)) + 1)
         self._budget.spend(len(times))
 
@@ -108,7 +111,7 @@ class Rerouter:
         return flow
 
     def _reroute(self, times: Array, hope: float = 0.0) -> float:
-        """Returns the travel time. With `hope`, it also adds the paths that are shortest if some links have no slack."""
+        """Returns the travel time. With `hope`, it also adds the shortest paths if some links had no slack."""
         router, links = self._router, self._links
         slack = router.instance.slack(links.lift(times))
         if hope:

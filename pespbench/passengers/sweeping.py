@@ -9,7 +9,7 @@ from pespbench.instance import Array
 from pespbench.passengers.pool import Choices
 from pespbench.passengers.shifting import Cut, shift_set
 from pespbench.search.blocks import Blocks
-from pespbench.search.groups import propose_group
+from pespbench.search.groups import Group, propose_group
 from pespbench.search.landscape import Landscape
 from pespbench.search.retime import Scratch
 
@@ -23,13 +23,21 @@ def shift_lines(land: Landscape, lines: Blocks, choices: Choices, cut: Cut, time
 
 @kernel
 def shift_groups(
-    land: Landscape, lines: Blocks, choices: Choices, cut: Cut, work: Scratch, times: Array, heat: float, moves: int
+    land: Landscape,
+    lines: Blocks,
+    choices: Choices,
+    cut: Cut,
+    group: Group,
+    work: Scratch,
+    times: Array,
+    heat: float,
+    moves: int,
 ) -> None:
     """The groups are those that are worth a try if passengers keep their routes."""
-    group, members = np.empty(len(lines.start), np.int64), np.empty(len(times), np.int64)
+    members = np.empty(len(times), np.int64)
     for _ in range(moves):
         fewest, size = 1 + int((len(lines.start) / 2) ** (uniform(cut.state) ** 2)), 0
-        for line in group[: propose_group(land, lines, times, times, work, heat, fewest, 3 * fewest // 2, group)[0]]:
+        for line in group.listed[: propose_group(land, lines, group, times, times, work, heat, fewest)[0]]:
             size = _append(lines, line, members, size)
         if size:
             shift_set(land, choices, cut, members[:size], times, heat)

@@ -17,7 +17,7 @@ from pespbench.proof.first_order import FirstOrder, Node
 from pespbench.tracking.tracker import Tracker
 
 _SWEEPS = 30  # of the LP solver in a round: fewer separate at poor points, more polish what the next cuts undo
-_LEAST_DEPTH = 1e-4
+_LEAST_DEPTH = 1e-4  # less admits cuts that lift nothing
 _NO_CYCLES, _NO_CUTS = Cycles.from_lists([]), Cuts.from_cuts()
 
 

@@ -20,8 +20,8 @@ from pespbench.search import sat
 from pespbench.search.propagate import propagate
 from pespbench.tracking.tracker import Tracker
 
-_DIVES = 3
-_CONFLICT_SECONDS = 0.2
+_DIVES = 3  # of propagation before SAT: more spare SAT its slow start, and delay it where it is needed
+_CONFLICT_SECONDS = 0.2  # to look for one cycle that shows infeasibility, which SAT is slow to see
 _FEW_CYCLES = 100  # up to here branching, whose time does not depend on the period, beats SAT on a long one
 _PATIENCE = 10  # before branching, propagation may narrow each event about so often
 

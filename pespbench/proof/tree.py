@@ -31,7 +31,7 @@ from pespbench.proof.root import bound_at_root
 from pespbench.proof.simplex import solved_by_simplex
 from pespbench.tracking.tracker import Tracker
 
-_BOLDNESS = 40.0
+_BOLDNESS = 40.0  # of the LP solver in a node: more lifts the bound sooner, and leaves rougher slacks to branch on
 _TAIL_ROUNDS, _TAIL_SHARE = 3, 0.15  # a node ends when so many rounds close less than this share of its gap
 _ROUGH, _FINE = 0.02, 1e-6  # how far from whole an offset must be after the first-order method, and after the simplex
 

@@ -17,19 +17,26 @@ from pespbench.reducing.coarse import LONG_PERIOD, around, coarsened, shifted
 from pespbench.registry import search_method
 from pespbench.search.blocks import Blocks, grow_blocks
 from pespbench.search.budget import Budget
-from pespbench.search.groups import move_groups
+from pespbench.search.groups import group_for, move_groups
 from pespbench.search.landscape import landscape_of
 from pespbench.search.population import LARGEST, Population
 from pespbench.search.retime import retime, scratch_for
 from pespbench.search.settle import settled
 
-# Temperatures are in units of the typical spread of a line's cost over its shifts.
-_MELTED, _REHEATED, _COLD = 3.0, (0.3, 1.2), 0.04
-_JITTER = 0.03
-_FOUNDING_SHARE, _FOUNDING_SWEEPS, _REHEATING_SWEEPS = 0.15, 300, 200
-_GROUP_SIZE, _TREE_SIZE = 24, 300
+# Heats are in units of `unit_temperature`.
+_MELTED = 3.0  # for a new member: less keeps more of the start, more spends sweeps where nothing holds
+_REHEATED = (0.3, 1.2)  # around the freezing point: below it a member comes back as it was, above it forgets all
+_COLD = 0.04  # where a cooling ends: less gains what the polish would gain anyway
+_JITTER = 0.03  # times the heat, within lines: more frees their dwells, and blurs their shifts
+_FOUNDING_SHARE = 0.15  # of the time: more founds a larger population, and leaves less to improve it
+_FOUNDING_SWEEPS, _REHEATING_SWEEPS = 300, 200  # of a cooling: more make each better, and leave time for fewer
+_RECUT_EVERY, _GROUPS_EVERY = 20, 5  # sweeps: fewer vary the lines and move groups more often, for less re-timing
+_GROUP_MOVES, _GROUP_SIZE = 0.2, 24  # for each line, and lines in one: more cross higher ridges, and are dearer
+_MERGED_LINES = 200  # taken over at once: more keep more of the donor together, and are dearer
+_TREE_SIZE = 300  # events that the polish re-times at once: more reach further, and overlap more
+_PROMISING = 1.001  # times the best objective, a child gets a longer polish: more wastes it on the hopeless
+_SCRATCH_FLOATS = 2**22  # more allow larger blocks on a long period, and cost each thread memory
 _SETTLING_EVENTS = 500  # on fewer events the other moves leave nothing to settle
-_SCRATCH_FLOATS = 2**22
 _FINEST_PERIOD = 10_000  # a grid hides short dwells, and so costs about 8% on line networks
 _GRID_STEPS = 120  # a finer grid sees more of a long period, and makes each move slower
 _GRID_SHARES, _GRID_LP_SHARE = (0.1, 0.9), 0.1  # of what is left for each grid, and of the whole for an LP
@@ -131,7 +138,7 @@ class _Annealer:
             child = self._polish(self._cool(merged.copy(), heat, min(sweeps, _REHEATING_SWEEPS)), 1)
             child = self._merge(child, merged)
             times = self._polish(min(child, self._merge(merged, child), key=objective), 2)
-            if objective(times) < 1.001 * population.best_objective:
+            if objective(times) < _PROMISING * population.best_objective:
                 times = min(times, self._polish(self._polish(times.copy(), 6, _JITTER / 3), 2), key=objective)
             population.replace(member, objective(times), times)
             yield times
@@ -147,28 +154,22 @@ class _Annealer:
         for sweep, heat in enumerate(self._heat * np.geomspace(hottest, _COLD, sweeps)):
             if self._budget.over:
                 break
-            if sweep % 20 == 19:
+            if (sweep + 1) % _RECUT_EVERY == 0:
                 self._lines = self._find_lines(times)
             self._retime(self._lines, times, heat, _JITTER * heat)
-            if sweep % 5 == 4:
-                move_groups(
-                    self._land,
-                    self._lines,
-                    times,
-                    times,
-                    self._work,
-                    heat,
-                    len(self._lines.start) // 5 + 1,
-                    _GROUP_SIZE,
-                )
+            if (sweep + 1) % _GROUPS_EVERY == 0:
+                self._move_groups(times, times, heat, int(_GROUP_MOVES * len(self._lines.start)) + 1, _GROUP_SIZE)
         self._retime(self._lines, times, 0.0, 0.0)
         return times
 
     def _merge(self, times: Array, donor: Array) -> Array:
-        half = len(self._lines.start) // 2
         if not self._budget.over:
-            move_groups(self._land, self._lines, times, donor, self._work, 0.0, min(half, 200), min(half, 200))
+            most = min(len(self._lines.start) // 2, _MERGED_LINES)
+            self._move_groups(times, donor, 0.0, most, most)
         return times
+
+    def _move_groups(self, times: Array, donor: Array, heat: float, moves: int, most: int) -> None:
+        move_groups(self._land, self._lines, group_for(self._lines), times, donor, self._work, heat, moves, most)
 
     def _polish(self, times: Array, sweeps: int, jitter: float = 0.0) -> Array:
         """Re-time trees that reach across lines, which moves both ends of a heavy change or a turn together."""

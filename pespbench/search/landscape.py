@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pespbench.compiled import inlined, wrap
+from pespbench.compiled import step, wrap
 from pespbench.graph import graph_of
 from pespbench.instance import Array, Instance
 from pespbench.lanes import LANES
 
 FORBIDDEN = 1e30
-NOISE_SIZE = 2**13
+NOISE_SIZE = 2**13  # numbers drawn beforehand: more repeat less, and crowd the cache
 
 END = np.dtype(
     [(name, "i4") for name in ("other", "lower", "span", "sign", "twin", "ramp")]
@@ -58,7 +58,7 @@ def landscape_of(instance: Instance, rng: np.random.Generator) -> Landscape:
     return Landscape(period, width, 2 * width, graph.start, ends, arc, ramps, gumbel)
 
 
-@inlined
+@step
 def ramp_at(land: Landscape, end: np.void, own_time: int, other_time: int) -> int:
     """Where in `ramps` the row starts that gives this end's slack when its event moves on by 0, 1, 2, ..."""
     return wrap(wrap(own_time - other_time, land.period) - end["lower"], land.period) + end["ramp"]

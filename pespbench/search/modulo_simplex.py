@@ -13,7 +13,7 @@ from pespbench.instance import Array, Instance
 from pespbench.registry import search_method
 from pespbench.search.budget import Budget
 
-_MOVES_PER_CALL = 200
+_MOVES_PER_CALL = 200  # between two looks at the budget
 
 
 @search_method("modulo-simplex")

@@ -9,7 +9,7 @@ import numpy as np
 
 from pespbench.instance import Array, Instance
 
-_BACKTRACKS = 200
+_BACKTRACKS = 200  # before a restart: more rescue a nearly finished dive, and cling longer to a bad one
 
 
 def propagate(instance: Instance, rng: np.random.Generator, patience: float = math.inf) -> Array | None:

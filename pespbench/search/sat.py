@@ -8,7 +8,7 @@ import numpy as np
 
 from pespbench.instance import Array, Instance
 
-MAX_CLAUSES = 30_000_000
+MAX_CLAUSES = 30_000_000  # more decides larger instances, and takes gigabytes
 _TRUE = 1
 
 

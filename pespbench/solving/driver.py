@@ -46,7 +46,7 @@ from pespbench.solving.standstill import Standstill
 from pespbench.tracking.parts import Part, split
 from pespbench.tracking.tracker import Tracker, phase
 
-_SMALL_CYCLES = 1000
+_SMALL_CYCLES = 1000  # up to here it branches: more may prove larger instances, and takes time from their search
 # Up to so many cycles, and from so many activities for each junction, branching on offsets beats that on the skeleton.
 _FEW_CYCLES, _DENSE = 250, 2.1
 _BRIEF_SWEEPS = 8000  # of the search before branching on offsets: fewer start it sooner, with a weaker cutoff
@@ -56,8 +56,8 @@ _BOUND_SHARE, _HELPING_SHARE, _LONE_BRANCHING_SHARE = 0.1, 0.4, 0.7
 _STANDSTILL_SHARE = 0.15  # of the time without a better timetable: less helps the bound at the search's cost
 _POLISHING_SHARE = 0.06  # the same, before neighbourhoods get a turn
 _NEIGHBOURHOOD_SECONDS = 2.0  # more solves larger ones, and fewer
-_OPEN_ENDED_SECONDS = 3600.0
-_CAP_PRICES = (0, 0.25, 1, 4, 16)
+_OPEN_ENDED_SECONDS = 3600.0  # the length of a search without a time limit
+_CAP_PRICES = (0, 0.25, 1, 4, 16)  # each gets a brief search: higher ones meet the caps, at a worse objective
 
 
 def run_driver(tracker: Tracker, settings: Settings, start: Array | None, members: list[Array], threads: int) -> None:
@@ -69,6 +69,15 @@ def run_driver(tracker: Tracker, settings: Settings, start: Array | None, member
     drivers = {part: _Driver(part, settings, start, basis, populations) for part in parts}
     lanes = 1 if settings.solver in ("highs", "cbc") else threads  # neither can run twice in one process
     solve_parts(tracker, parts, lambda part, own: drivers[part].run(own), threads, lanes)
+
+
+def takes_tents(tracker: Tracker) -> bool:
+    many = cyclomatic_number(graph_of(tracker.instance)) > _FEW_CYCLES
+    return suits_tents(tracker) and (many or _is_sparse(skeleton_of(tracker.scaled)))
+
+
+def _is_sparse(skeleton: Skeleton) -> bool:
+    return len(skeleton.cost) <= _DENSE * len(skeleton.junctions)
 
 
 class _Driver:
@@ -94,8 +103,7 @@ class _Driver:
         if self._settings.solver in ("highs", "cbc") or not suits_tents(self._tracker):
             return None
         skeleton = skeleton_of(self._tracker.scaled)
-        dense = len(skeleton.cost) > _DENSE * len(skeleton.junctions)
-        return None if dense and self._cycles <= _FEW_CYCLES else skeleton
+        return skeleton if self._cycles > _FEW_CYCLES or _is_sparse(skeleton) else None
 
     def run(self, threads: int) -> None:
         self._planted.clear()
@@ -134,7 +142,7 @@ class _Driver:
         turns: list[tuple[Standstill, Callable[[float], object]]] = []
         if bounder:
             turns.append((Standstill(tracker, _STANDSTILL_SHARE * budget.seconds_left), bounder.advance))
-        if suits_tents(tracker):
+        if takes_tents(tracker):
             polish = partial(self._polish, Neighbourhoods(tracker), rng)
             turns.append((Standstill(tracker, _POLISHING_SHARE * budget.seconds_left), polish))
 

@@ -21,11 +21,10 @@ from pespbench.solving.job import Job
 from pespbench.solving.preparing import PRELOAD, prepare
 from pespbench.solving.result import Result
 from pespbench.solving.settings import FILES, Settings
-from pespbench.tracking.objective import is_wide
 from pespbench.tracking.weights import whole_weights
 
 _GRACE_SECONDS = 0.4  # for an engine to stop by itself and hand over its last bound
-_MEMORY_SHARE = 0.8
+_MEMORY_SHARE = 0.8  # the rest is for the caller, and for what a run takes between two looks
 
 
 def solve(
@@ -93,7 +92,7 @@ def attempt(
             progress(collector.progress)
 
     with sigterm_as_interrupt(), borrowed(PRELOAD) as sandbox:
-        ending = prepare(sandbox, settings, progress, exactly=is_wide(weights.whole))
+        ending = prepare(sandbox, settings, progress, job)
         if ending.kind == "finished":
             seconds = settings.seconds_allowed + _GRACE_SECONDS
             ending = sandbox.run(job, take, show, seconds, memory_mb, traceless)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pespbench.compiled import noting_compilation
+from pespbench.compiling import noting_compilation
 from pespbench.cuts.cut import Cuts
 from pespbench.errors import InputError
 from pespbench.instance import Array, Instance
@@ -21,14 +21,15 @@ from pespbench.proof.first import first_times
 from pespbench.reducing.exact import Reduction, reduce, sharpened, shuffled, unreduced
 from pespbench.registry import Method
 from pespbench.search.budget import Budget
-from pespbench.solving.driver import run_driver
+from pespbench.solving.driver import run_driver, takes_tents
 from pespbench.solving.recipe import run_recipe
 from pespbench.solving.rerouted import run_rerouting
 from pespbench.solving.settings import DEFAULT_TIME_LIMIT, Settings
+from pespbench.tracking.parts import split
 from pespbench.tracking.tracker import Tracker, phase, respects
 from pespbench.tracking.weights import total
 
-_CONFLICT_SECONDS = 5.0
+_CONFLICT_SECONDS = 5.0  # to explain infeasibility: more finds rarer cycles, while the answer waits
 
 
 @dataclass(frozen=True)
@@ -50,24 +51,37 @@ class Job:
                 report(infeasible=True)
                 report(conflict=conflicting_cycle(self.instance, min(_CONFLICT_SECONDS, deadline - time.time())))
 
+    def takes_tents(self) -> bool:
+        """Whether the default method would call their kernels."""
+        tracker = self._tracker(self._reduction(), lambda **_: None, math.inf)
+        return bool(tracker and any(takes_tents(part.tracker) for part in split(tracker)))
+
+    def _reduction(self) -> Reduction:
+        instance, settings = self.instance, self.settings
+        capped = np.isin(np.arange(instance.n_activities), self.caps.activities)
+        reduction = reduce(instance, capped) if settings.reduce else unreduced(instance)
+        return sharpened(shuffled(reduction, settings.seed) if settings.shuffle else reduction)
+
+    def _tracker(self, reduction: Reduction, report: Callable[..., None], deadline: float) -> Tracker | None:
+        """That of the reduced instance, or None if the reduction shows that there is no timetable."""
+        if reduction.infeasible or (caps := _reduced_caps(self.caps, reduction)) is None:
+            return None
+        lifted = _lifting(report, reduction, total(self.whole, reduction.settled_slack))
+        added = np.zeros(reduction.instance.n_activities - len(reduction.activities), self.whole.dtype)
+        whole = np.concatenate([self.whole[reduction.activities], added])
+        return Tracker(reduction.instance, whole, caps, deadline, lifted, certifies=bool(self.settings.certificate))
+
     def _is_infeasible(self, report: Callable[..., None], deadline: float) -> bool:
         """Solve, and say whether that ended in a proof of infeasibility."""
-        instance, settings, start = self.instance, self.settings, self.start
+        settings, start = self.settings, self.start
         rng = np.random.default_rng(settings.seed)
         with phase(report, "reduce"):
-            capped = np.isin(np.arange(instance.n_activities), self.caps.activities)
-            reduction = reduce(instance, capped) if settings.reduce else unreduced(instance)
-            reduction = sharpened(shuffled(reduction, settings.seed) if settings.shuffle else reduction)
-        caps = _reduced_caps(self.caps, reduction)
-        if reduction.infeasible or caps is None:
+            reduction = self._reduction()
+        if not (tracker := self._tracker(reduction, report, deadline)):
             return True
         if settings.reroute:
             return not self._reroute(reduction, rng, report, deadline)
-        lifted = _lifting(report, reduction, total(self.whole, reduction.settled_slack))
-        lifted(lower_bound=0)
-        added = np.zeros(reduction.instance.n_activities - len(reduction.activities), self.whole.dtype)
-        whole = np.concatenate([self.whole[reduction.activities], added])
-        tracker = Tracker(reduction.instance, whole, caps, deadline, lifted, certifies=bool(settings.certificate))
+        tracker.report(lower_bound=0)
         if start is not None:
             start = reduction.project(start)
         elif settings.search or not (settings.is_recipe or settings.only == "bound"):

@@ -27,7 +27,7 @@ from pespbench.solving.sharing import solve_parts
 from pespbench.tracking.parts import Part, split
 from pespbench.tracking.tracker import Tracker, phase
 
-_WITNESS_SWEEPS = (0, 0, 0, 0, 20, 100, 1000, 5000)
+_WITNESS_SWEEPS = (0, 0, 0, 0, 20, 100, 1000, 5000)  # for each timetable that tests cuts: more catch finer faults
 
 
 def report_basis(tracker: Tracker, heuristic: Choice, seed: int) -> Basis:

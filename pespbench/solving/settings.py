@@ -134,6 +134,11 @@ class Settings:
         return self.stop_after != "end" or (self.basis, self.cuts, self.formulation) != (None, None, None)
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it is the default method."""
+        return not (self.is_recipe or self.search or self.reroute)
+
+    @property
     def seconds_allowed(self) -> float:
         """A recipe, or a search with a budget of moves, ends by itself. The rest needs a limit."""
         if self.time_limit is not None:

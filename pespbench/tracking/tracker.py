@@ -18,7 +18,7 @@ from pespbench.cycles import Cycles
 from pespbench.instance import Array, Instance
 from pespbench.tracking.objective import Objective
 
-_NODE_REPORT_SECONDS = 0.2
+_NODE_REPORT_SECONDS = 0.2  # less loses fewer nodes to a kill, and sends more messages
 
 
 def respects(caps: Cuts, slack: Array) -> bool:

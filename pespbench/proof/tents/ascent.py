@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pespbench.compiled import inlined, kernel, vector_kernel, wrap
+from pespbench.compiled import inlined, kernel, step, vector_kernel, wrap
 from pespbench.instance import Array
 from pespbench.lanes import LANES, load, splat, store, total
 from pespbench.proof.tents.rows import Tents, lagrangian
@@ -112,7 +112,7 @@ def mix_of(state: State, temperature: float) -> Mix:
     return Mix(first, width, mass, scale)
 
 
-@inlined
+@step
 def _window(exponents: Array, period: int) -> tuple[int, int]:
     """The start and the width of what is left without the longest run of negligible differences."""
     run = longest = first = 0

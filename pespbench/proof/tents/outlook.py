@@ -12,7 +12,7 @@ from pespbench.proof.tents.ascent import Mix
 from pespbench.proof.tents.rows import arch
 
 _LEAST_MODE = 0.04  # of a chain's largest share: less offers more centres, and each takes time to try
-_LEAST_SHARE = 1e-5
+_LEAST_SHARE = 1e-5  # below it a share is left out of the spread: more is faster, and less exact
 _FAVOUR = 0.3  # more draws the largest share more often, and so finds less varied cycles
 
 

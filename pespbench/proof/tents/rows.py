@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pespbench.compiled import inlined, kernel, wrap
+from pespbench.compiled import inlined, kernel, step, wrap
 from pespbench.graph import starts_of
 from pespbench.instance import Array
 
@@ -58,10 +58,10 @@ def lagrangian(tents: Tents, cost: Array, reduced: Array) -> float:
             bound += multipliers[r] * (1 - length / 2)
             size += 2 * length * kink * period * (period / own)
             for i in range(starts[r], starts[r + 1]):
-                step, at = steps[i], 0
+                visit, at = steps[i], 0
                 while at < period:
-                    kinks[step["chain"], at + step["centre"]] += kink
-                    kinks[step["chain"], at + wrap(step["centre"] + step["sign"] * peaks[r], own)] -= kink
+                    kinks[visit["chain"], at + visit["centre"]] += kink
+                    kinks[visit["chain"], at + wrap(visit["centre"] + visit["sign"] * peaks[r], own)] -= kink
                     at += own
     for e in range(n_chains):
         least = _subtract_tents(cost, kinks, reduced, e)
@@ -70,7 +70,7 @@ def lagrangian(tents: Tents, cost: Array, reduced: Array) -> float:
     return bound - 4 * terms * _EPSILON * size if bound < np.inf else np.inf
 
 
-@inlined
+@step
 def _subtract_tents(cost: Array, kinks: Array, reduced: Array, e: int) -> float:
     period, height, slope, least = cost.shape[1], 0.0, 0.0, np.inf
     for d in range(period):

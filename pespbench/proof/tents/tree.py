@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from itertools import islice
 from typing import NamedTuple
 
 from numpy.random import Generator
@@ -14,7 +13,7 @@ from pespbench.proof.frontier import Frontier
 from pespbench.proof.tents.branching import split
 from pespbench.proof.tents.relaxation import Node, Relaxation, Round
 from pespbench.proof.tents.rounding import rounded, shift_costs
-from pespbench.reducing.skeleton import Skeleton, skeleton_of
+from pespbench.reducing.skeleton import Skeleton
 from pespbench.tracking.tracker import Tracker, phase
 
 _ROUNDING_EVERY = 12  # rounds of a node, and at its end: fewer find the optimum sooner, and cost more
@@ -82,11 +81,3 @@ class TentTree:
     def _offer(self, times: Array) -> None:
         if self._skeleton.value(times) <= self._tracker.cutoff:
             self._tracker.offer(self._skeleton.lift(times))
-
-
-def rehearse_tents(tracker: Tracker, rng: Generator) -> None:
-    """Call each kernel once, also those that an easy instance does without."""
-    skeleton = skeleton_of(tracker.scaled)
-    lp = Relaxation(tracker, skeleton)
-    _, last = islice(lp.rounds(lp.root, [rng]), 2)
-    skeleton.lift(rounded(skeleton, shift_costs(skeleton.cost), last.looks, random_state(rng)))
