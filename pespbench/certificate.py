@@ -45,9 +45,20 @@ class _Step(NamedTuple):
 
 
 def check_certificate(instance: Instance, path: str | Path) -> float:
-    """The lower bound that the file proves for this instance, rounded up if the weights are whole.
+    """The lower bound that a certificate proves, rounded up if the weights are whole.
 
-    Weights count as the decimals that they print as.
+    Args:
+        instance: The problem. Its weights count as the decimals that they print as.
+        path: A file that `solve(certificate=...)` wrote.
+
+    Examples:
+        >>> ring = pb.Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
+        >>> _ = pb.solve(ring, only="bound", certificate="proof.txt")
+        >>> pb.check_certificate(ring, "proof.txt")
+        4.0
+
+    References:
+        Lindner and Liebchen, *Determining All Integer Vertices of the PESP Polytope by Flipping Arcs*, ATMOS 2020.
     """
     own = instance.event_periods or [instance.period] * instance.n_events
     periods = [math.gcd(own[tail], own[head]) for tail, head in zip(instance.tail, instance.head, strict=True)]

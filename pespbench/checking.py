@@ -32,11 +32,22 @@ class Check:
 
 
 def check(instance: Instance, timetable: Mapping[Hashable, int]) -> Check:
-    """Check a timetable, a mapping from event id to time, and compute its weighted slack.
+    """Check a timetable against every activity, and compute its weighted slack.
 
-    >>> ring = Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
-    >>> check(ring, {"a": 0, "b": 4}).objective
-    4.0
+    Args:
+        instance: The problem.
+        timetable: A time for each event id.
+
+    Returns:
+        An object with `feasible`, `objective` and `violations`, and `travel_time` and its bound if there is a demand.
+
+    Examples:
+        >>> ring = pb.Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
+        >>> pb.check(ring, {"a": 0, "b": 4}).objective
+        4.0
+
+    References:
+        Serafini and Ukovich, *A Mathematical Model for Periodic Scheduling Problems*, SIAM J. Discrete Math., 1989.
     """
     times = times_of(instance, timetable)
     tension = instance.lower + instance.slack(times)

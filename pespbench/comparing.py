@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from pespbench.bench.comparison import Comparison, load_comparison
 from pespbench.bench.contest import Contender, contest
@@ -16,10 +16,12 @@ from pespbench.bench.runner import execute
 from pespbench.bench.suites import any_suite
 from pespbench.instance import Instance
 from pespbench.report.results_page import write_report
+from pespbench.solving.options import Options, naming_options
 
 _NAME_LENGTH = 80
 
 
+@naming_options
 def compare(
     methods: Contender | Sequence[Contender],
     *more_methods: Contender,
@@ -32,12 +34,36 @@ def compare(
     dask: str | None = None,
     retry_failed: bool = False,
     progress: Callable[[str], object] = bool,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> Comparison:
-    """Run the methods and the baseline in pairs on a suite, write a report into `out`, and return the verdicts.
+    """Run methods and a baseline in pairs on a suite, and say of each whether it is faster, slower or undecided.
 
-    A method is a basis such as "swap:moves=500", or options of `solve` such as "cuts=flip" or `{"cuts": "flip"}`.
-    Further `options` hold for all. Runs that `out` holds already are not repeated.
+    Args:
+        methods: A basis such as "swap:moves=500", or options of `solve` such as "cuts=flip" or `{"cuts": "flip"}`; or a
+            list of them.
+        *more_methods: Further ones.
+        baseline: By default "mst-heavy".
+        suite: A name from `pespbench list`, or instances, files, globs and generators.
+        seeds: How many; by default the suite's own number.
+        jobs: Runs at once; by default one for each core.
+        out: A folder for the runs and the report. Runs that it holds are not repeated.
+        data: A folder with your copy of PESPlib.
+        dask: The address of a scheduler.
+        retry_failed: Repeat the runs that crashed, raised or ran out of memory.
+        progress: Gets a line for each run.
+        **options: Those of `solve`, for all methods.
+
+    Returns:
+        An object that prints as the verdicts. Each of its `methods`, best first, has `verdict`, `seconds_ratio`,
+            `seconds_interval`, `nodes_ratio` and `nodes_interval`.
+
+    Examples:
+        >>> found = pb.compare("mst-span", suite="grid:rows=3", seeds=2, solver="native")
+        >>> found.methods[0].method, found.methods[0].solved
+        ('mst-span', 2)
+
+    References:
+        Achterberg, *Constraint Integer Programming*, 2007, for shifted geometric means; docs/comparing.md.
     """
     members = any_suite(suite, Finder(search_folders(Path(), data)))
     experiment = contest(members, [*listed(methods), *more_methods], baseline, seeds, options)

@@ -50,7 +50,27 @@ def convert(
     formulation: str | None = None,
     seed: int = 0,
 ) -> str:
-    """Write `source` in the format `to`, by default the one that the target's suffix names. Returns that format."""
+    """Write an instance or a network in another format, and return that format's name.
+
+    Args:
+        source: An instance, or whatever `load` takes.
+        target: A new file or folder.
+        to: "pesplib", "timpasslib", "lintim", "network", "mps" or "lp"; by default what the target's suffix names.
+        force: Replace the target's files if they exist.
+        period: Instead of the source's.
+        relax: Drop this many of the lightest changes.
+        focus: Or keep this percentage of their weight.
+        basis: For MPS and LP, that of the cycle formulation.
+        formulation: For MPS and LP, "cycle" or "arc".
+        seed: For the basis.
+
+    Examples:
+        >>> pb.convert("grid:rows=3", "grid.txt")
+        'pesplib'
+
+    References:
+        docs/formats.md.
+    """
     target = Path(target)
     to = to or _BY_SUFFIX.get(target.suffix.lower())
     if to == "xlsx":

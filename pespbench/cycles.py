@@ -98,9 +98,22 @@ def log10_search_space(instance: Instance, cycles: Cycles) -> float:
 
 
 def spanning_forest(instance: Instance, lengths: Array, rng: np.random.Generator | None = None) -> Array:
-    """The mask of a minimum spanning forest under `lengths`. Ties go by `rng`, or else by position.
+    """The mask of a minimum spanning forest, by Kruskal's method in the time of sorting the activities.
 
     Where events have their own periods, longer periods go first, which makes the forest sharp if any is.
+
+    Args:
+        instance: The problem; directions are ignored.
+        lengths: One for each activity.
+        rng: Breaks ties; without it they go by position.
+
+    Examples:
+        >>> triangle = pb.Instance.from_activities([(1, 2, 0, 9, 1), (2, 3, 0, 9, 1), (1, 3, 0, 9, 1)], period=10)
+        >>> pb.spanning_forest(triangle, [5, 1, 1]).tolist()
+        [False, True, True]
+
+    References:
+        Kruskal, *On the Shortest Spanning Subtree of a Graph and the Traveling Salesman Problem*, 1956.
     """
     lengths = np.asarray(lengths)
     if lengths.shape != (instance.n_activities,):
@@ -115,7 +128,25 @@ def nearest_sharp(instance: Instance, in_tree: Array) -> Array:
 
 
 def fundamental_cycles(instance: Instance, forest: Array) -> Cycles:
-    """One cycle for each activity outside `forest`: a spanning forest, as a mask or as activity positions."""
+    """The cycle that each activity outside a spanning forest closes with it: a strictly fundamental basis.
+
+    The time is in proportion to the cycles' total length.
+
+    Args:
+        instance: The problem.
+        forest: A mask over the activities, or their positions.
+
+    Returns:
+        A sequence of cycles, each a list of `(position, sign)`.
+
+    Examples:
+        >>> triangle = pb.Instance.from_activities([(1, 2, 0, 9, 1), (2, 3, 0, 9, 1), (1, 3, 0, 9, 1)], period=10)
+        >>> sorted(pb.fundamental_cycles(triangle, [0, 1])[0])
+        [(0, -1), (1, -1), (2, 1)]
+
+    References:
+        Liebchen and Peeters, *Integral Cycle Bases for Cyclic Timetabling*, Discrete Optimization 6(1), 2009.
+    """
     graph, in_tree = graph_of(instance), np.zeros(instance.n_activities, bool)
     if len(forest):
         in_tree[np.asarray(forest)] = True

@@ -8,7 +8,15 @@ from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
-    """A file, argument or plug-in that cannot be used. The message names the place and the cause."""
+    """A file, argument or plug-in that cannot be used. The message names the place and the cause.
+
+    Examples:
+        >>> try:
+        ...     pb.focus(pb.load("berlin"), percent=120)
+        ... except pb.InputError as error:
+        ...     print(error)
+        focus must be a percentage from 0 to 100, not 120
+    """
 
 
 class PluginError(InputError):
@@ -16,7 +24,14 @@ class PluginError(InputError):
 
 
 class Notice(UserWarning):
-    """Something was assumed or left out, and the user should know."""
+    """A warning that something in the input was assumed or left out.
+
+    Examples:
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="error", category=pb.Notice):  # refuse all that needs a note
+        ...     pb.load("berlin").period
+        20
+    """
 
 
 def notify(message: str) -> None:

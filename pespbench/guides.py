@@ -26,11 +26,22 @@ class RootLP(NamedTuple):
 
 
 def root_lp(instance: Instance, rng: Generator) -> RootLP:
-    """The LP of the flip cuts, as the native solver has it at its root. The bound is infinite if it shows a conflict.
+    """The LP of the flip cuts, as the native solver has it at its root. A basis heuristic may ask for it.
 
-    >>> ring = Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
-    >>> root_lp(ring, np.random.default_rng(0)).bound
-    4.0
+    Args:
+        instance: The problem.
+        rng: For the candidate cycles.
+
+    Returns:
+        A valid `bound`, which is infinite if the LP shows a conflict, and the LP's `slack` for each activity.
+
+    Examples:
+        >>> ring = pb.Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
+        >>> pb.root_lp(ring, np.random.default_rng(0)).bound
+        4.0
+
+    References:
+        Lindner and Liebchen, *Determining All Integer Vertices of the PESP Polytope by Flipping Arcs*, ATMOS 2020.
     """
     weights = whole_weights(instance.weight)
     tracker = Tracker(instance, weights.whole, Cuts.from_cuts(), math.inf, lambda **_: None)
@@ -39,11 +50,20 @@ def root_lp(instance: Instance, rng: Generator) -> RootLP:
 
 
 def good_times(instance: Instance, rng: Generator, sweeps: int = 500) -> Array | None:
-    """A time for each event, after `sweeps` moves of `anneal` for each, or None if there is no timetable.
+    """A time for each event from a short annealing, or None if there is no timetable. A basis heuristic may ask for it.
 
-    >>> ring = Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
-    >>> ring.slack(good_times(ring, np.random.default_rng(0))).tolist()
-    [1, 2]
+    Args:
+        instance: The problem.
+        rng: The same state gives the same times.
+        sweeps: Moves for each event.
+
+    Examples:
+        >>> ring = pb.Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
+        >>> ring.slack(pb.good_times(ring, np.random.default_rng(0))).tolist()
+        [1, 2]
+
+    References:
+        Kirkpatrick, Gelatt and Vecchi, *Optimization by Simulated Annealing*, Science 220, 1983.
     """
     if (first := first_times(instance, rng)) is None:
         return None

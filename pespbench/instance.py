@@ -65,19 +65,32 @@ def event_periods_fault(periods: Iterable[int]) -> str | None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
-    """A periodic event scheduling problem.
+    """A periodic event scheduling problem: events, and activities between them. It is immutable.
 
-    Activity `a` leads from event `tail[a]` to event `head[a]`, both positions in `event_ids`. Under a timetable its
-    slack is `(time[head] - time[tail] - lower) % period`, which may be at most `upper - lower` and costs `weight`
-    a unit. `kinds` is empty, or has each activity's type, such as "drive" or "change".
+    Under a timetable an activity's slack is `(time[head] - time[tail] - lower) % period`. It may be at most
+    `upper - lower`, and costs `weight` a unit.
 
-    `event_periods` is empty, or gives each event a period of its own. An activity then holds modulo the greatest common
-    divisor of its events' periods, and `period` becomes the least common multiple of all. With a `demand`, which
-    `load` reads from TimPassLib and LinTim, timetables also have a travel time.
+    Attributes:
+        period: That of all events, or the least common multiple of their own.
+        tail: For each activity, the position in `event_ids` of the event where it starts.
+        head: The same for its end.
+        lower: Each activity's least duration, a whole number.
+        upper: Its greatest.
+        weight: Its cost for a unit of slack, at least 0.
+        event_ids: The user's names for the events.
+        activity_ids: Those for the activities; by default 1, 2, 3 and so on.
+        kinds: Empty, or each activity's type, such as "drive" or "change".
+        name: For reports.
+        event_periods: Empty, or a period for each event. An activity holds modulo the gcd of its events' periods.
+        demand: What `load` reads from TimPassLib and LinTim. With it, timetables also have a travel time.
 
-    >>> ring = Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
-    >>> ring.slack(np.array([0, 4])).tolist()
-    [1, 2]
+    Examples:
+        >>> ring = pb.Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
+        >>> ring.slack(np.array([0, 4])).tolist()
+        [1, 2]
+
+    References:
+        Serafini and Ukovich, *A Mathematical Model for Periodic Scheduling Problems*, SIAM J. Discrete Math., 1989.
     """
 
     period: int
@@ -153,8 +166,9 @@ class Instance:
 
         `event_periods` has those events that repeat at another period than `period`.
 
-        >>> Instance.from_activities([("a", "b", 3, 5, 2)], 60, event_periods={"a": 20}).activity_periods.tolist()
-        [20]
+        Examples:
+            >>> pb.Instance.from_activities([("a", "b", 3, 5, 2)], 60, event_periods={"a": 20}).activity_periods
+            array([20])
         """
         rows = list(activities)
         if any(len(row) != 5 for row in rows):

@@ -20,14 +20,19 @@ from pespbench.passengers.weights import routed_weights
 
 
 def load(source: str | Path, period: int | None = None) -> Instance:
-    """Load "berlin", a generator such as "grid:rows=4", a PESPlib file, or a TimPassLib, LinTim or network folder.
+    """Read or generate an instance.
 
-    A table may be a workbook, and a folder of tables one workbook with a sheet for each.
+    Args:
+        source: "berlin", "tutorial", a generator such as "grid:rows=4", a PESPlib file, or a TimPassLib, LinTim or
+            network folder. A table may be a workbook, and a folder of tables one workbook with a sheet for each.
+        period: Instead of the one that the source states.
 
-    `period` overrides the one that the source states.
+    Examples:
+        >>> pb.load("berlin")
+        <Instance berlin: 733 events, 902 activities, period 20>
 
-    >>> load("berlin")
-    <Instance berlin: 733 events, 902 activities, period 20>
+    References:
+        docs/formats.md.
     """
     return load_dataset(source, period).instance
 
@@ -53,16 +58,17 @@ def _read(source: str | Path, period: int | None) -> Dataset:
     path = Path(source)
     if isinstance(source, str) and is_generator(source) and not path.exists():
         dataset = Dataset(generate(source))
-    elif source in bundled.NETWORKS or _holds_network(shelf := Shelf(path)):
+    elif _holds_network(shelf := Shelf(bundled.DATA / source if source in bundled.NETWORKS else path)):
         from pespbench.planning.described import dataset_of
+        from pespbench.planning.network_files import read_network
         from pespbench.planning.study import Study
 
-        study, name = Study(source), path.resolve().stem if path.is_file() else path.resolve().name
+        study, name = Study(read_network(source, shelf)), path.resolve().stem if path.is_file() else path.resolve().name
         dataset = dataset_of(study.network, replace(study.instance(), name=name))
     elif is_timpasslib(shelf):
         return read_timpasslib(shelf, period)
     elif not path.is_dir():
-        return _read_file(path, period)
+        return _read_file(shelf, period)
     elif is_lintim(path):
         return read_lintim(path, period)
     else:
@@ -75,10 +81,11 @@ def _read(source: str | Path, period: int | None) -> Dataset:
     return replace(dataset, instance=replace(instance, period=settle_period(str(source), instance.period, period)))
 
 
-def _read_file(path: Path, period: int | None) -> Dataset:
+def _read_file(own: Shelf, period: int | None) -> Dataset:
     """A file of typed activities takes the events and the settings of the dataset that it lies in."""
+    path = own.path
     beside, above = Shelf(path.parent), path.absolute().parent.parent
     lintim = above if path.absolute().parent.name.lower() == "timetabling" else path.parent
     if path.is_file() and (beside.find("Events.csv") or is_lintim(lintim)) and has_types(path):
         return read_timpasslib(beside, period, path) if beside.find("Events.csv") else read_lintim(lintim, period, path)
-    return Dataset(read_pesplib(path, period))
+    return Dataset(read_pesplib(path, period, own.sheets))

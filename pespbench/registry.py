@@ -166,9 +166,74 @@ BASES = Registry("basis", ("instance", "rng"), "pespbench.bases")
 CUTS = Registry("cut family", ("instance", "slack", "cycles"), "pespbench.cuts")
 SEARCHES = Registry("search", ("instance", "times", "rng", "budget"), "pespbench.search")
 
-basis_heuristic = BASES.register
-cut_family = CUTS.register
-search_method = SEARCHES.register
+
+def basis_heuristic(name: str) -> Callable[[F], F]:
+    """A decorator for a function `(instance, rng)` that returns the cycles of a basis.
+
+    A cycle is a list of activity positions in any order, or of `(position, sign)`. The basis is validated.
+
+    Args:
+        name: For `basis=`, without spaces, commas or colons. Further arguments are set as "name:key=value".
+
+    Examples:
+        >>> @pb.basis_heuristic("heaviest")
+        ... def heaviest(instance, rng):
+        ...     return pb.fundamental_cycles(instance, pb.spanning_forest(instance, -instance.weight, rng))
+        >>> len(pb.cycle_basis(pb.load("berlin"), "heaviest").cycles)
+        170
+
+    References:
+        Liebchen and Peeters, *Integral Cycle Bases for Cyclic Timetabling*, Discrete Optimization 6(1), 2009.
+    """
+    return BASES.register(name)
+
+
+def cut_family(name: str) -> Callable[[F], F]:
+    """A decorator for a function `(instance, slack, cycles)` that yields a `Cut` for each inequality that it finds.
+
+    `slack` is the LP's, and `cycles` are candidates. Only violated cuts are used, and bounds are as valid as they are.
+
+    Args:
+        name: For `cuts=`, without spaces, commas or colons. Further arguments are set as "name:key=value".
+
+    Examples:
+        >>> @pb.cut_family("total-slack")
+        ... def total_slack(instance, slack, cycles):
+        ...     for cycle in cycles:
+        ...         miss = sum(sign * instance.lower[a] for a, sign in cycle) % instance.period
+        ...         yield pb.Cut({a: 1 for a, _ in cycle}, at_least=min(miss, instance.period - miss))
+        >>> pb.solve(pb.load("grid:rows=3"), cuts="total-slack", stop_after="root").cuts > 0
+        True
+
+    References:
+        Lindner and Liebchen, *Determining All Integer Vertices of the PESP Polytope by Flipping Arcs*, ATMOS 2020.
+    """
+    return CUTS.register(name)
+
+
+def search_method(name: str) -> Callable[[F], F]:
+    """A decorator for a function `(instance, times, rng, budget)` that yields better and better arrays of times.
+
+    `times` is feasible. The function should call `budget.spend()` for each move, and end when `budget.over`.
+
+    Args:
+        name: For `search=`, without spaces, commas or colons. Further arguments are set as "name:key=value".
+
+    Examples:
+        >>> @pb.search_method("dice")
+        ... def dice(instance, times, rng, budget):
+        ...     while not budget.over:
+        ...         budget.spend()
+        ...         if instance.admits(thrown := rng.integers(instance.period, size=len(times))):
+        ...             yield thrown
+        >>> ring = pb.Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
+        >>> pb.solve(ring, search="dice", moves=200).objective
+        4.0
+
+    References:
+        Nachtigall and Opitz, *Solving Periodic Timetable Optimisation Problems by Modulo Simplex Calculations*, 2008.
+    """
+    return SEARCHES.register(name)
 
 
 @cache

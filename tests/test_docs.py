@@ -2,15 +2,18 @@
 
 import doctest
 import importlib
+import inspect
 import re
 import shlex
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 from nbclient import NotebookClient
 from oracles import ROOT
 
+import pespbench as pb
 from pespbench.bench import suites
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,8 +48,17 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.stem)
 def test_docstrings(path):
-    failed, tried = doctest.testmod(importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts)))
+    module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
+    failed, tried = doctest.testmod(module, extraglobs={"pb": pb, "np": np})
     assert tried and not failed
+
+
+@pytest.mark.parametrize("name", [name for name in pb.__all__ if name != "__version__"])
+def test_a_public_name_has_an_example_and_describes_its_parameters(name):
+    thing = getattr(pb, name)
+    assert ">>>" in thing.__doc__
+    if inspect.isfunction(thing) and name != "compare":  # which refers to `solve`
+        assert [one for one in inspect.signature(thing).parameters if f" {one}: " not in thing.__doc__] == []
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)

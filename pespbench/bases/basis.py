@@ -66,14 +66,24 @@ class Basis:
 
 
 def cycle_basis(instance: Instance, heuristic: Choice = "best", *, seed: int = 0) -> Basis:
-    """Run a heuristic on the instance as it stands, without reducing it.
+    """Run a basis heuristic on the instance as it stands, without reducing it, and validate and measure the result.
 
-    If its events' periods allow no sharp forest, free activities of weight 0 are added at the end until they do.
+    Args:
+        instance: If its events' periods allow no sharp forest, free activities of weight 0 are added until they do.
+        heuristic: A name from `pespbench list`, with parameters as in "swap:moves=500".
+        seed: The same seed gives the same basis.
 
-    >>> triangle = Instance.from_activities([(1, 2, 0, 9, 1), (2, 3, 0, 9, 1), (1, 3, 0, 9, 1)], period=10)
-    >>> basis = cycle_basis(triangle, "mst-span")
-    >>> basis.weight, basis.basis_class
-    (27, 'strictly-fundamental')
+    Returns:
+        An object with `cycles`, `weight`, `length`, `log10_search_space`, `basis_class`, `give` and `seconds`.
+
+    Examples:
+        >>> triangle = pb.Instance.from_activities([(1, 2, 0, 9, 1), (2, 3, 0, 9, 1), (1, 3, 0, 9, 1)], period=10)
+        >>> basis = pb.cycle_basis(triangle, "mst-span")
+        >>> basis.weight, basis.basis_class
+        (27, 'strictly-fundamental')
+
+    References:
+        Liebchen and Peeters, *Integral Cycle Bases for Cyclic Timetabling*, Discrete Optimization 6(1), 2009.
     """
     method, given, instance = BASES.choose(heuristic), instance, with_sharp_forest(instance)
     if added := instance.n_activities - given.n_activities:

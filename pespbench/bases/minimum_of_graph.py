@@ -22,15 +22,23 @@ if TYPE_CHECKING:
 
 
 def minimum_cycle_basis(graph: nx.Graph, weight: str | None = None) -> list[list[tuple[Hashable, ...]]]:
-    """A minimum cycle basis of any networkx graph or multigraph, lightest cycle first.
+    """A cycle basis of least total weight, for any networkx graph or multigraph. It is exact for weights of any size.
 
-    Each cycle lists its edges `(u, v)`, or `(u, v, key)` in a multigraph, in the order of a closed walk. Undirected
-    edges point along the walk. In a directed graph each is the arc itself, which the walk may pass from head to tail.
-    `weight` names an attribute that is at least 0, and 1 if absent. Floats count as the decimals that they print as.
+    Args:
+        graph: Directions are ignored.
+        weight: An edge attribute that is at least 0, and 1 if absent. Floats count as the decimals that they print as.
 
-    >>> import networkx as nx
-    >>> minimum_cycle_basis(nx.cycle_graph(3))
-    [[(0, 2), (2, 1), (1, 0)]]
+    Returns:
+        The cycles, lightest first. Each lists its edges `(u, v)`, or `(u, v, key)` in a multigraph, in the order of a
+            closed walk. Undirected edges point along the walk; an arc is given as it is, and may be passed backwards.
+
+    Examples:
+        >>> import networkx as nx
+        >>> pb.minimum_cycle_basis(nx.cycle_graph(3))
+        [[(0, 2), (2, 1), (1, 0)]]
+
+    References:
+        Horton, *A Polynomial-Time Algorithm to Find the Shortest Cycle Basis of a Graph*, SIAM J. Comput., 1987.
     """
     edges = list(graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True))
     position = {node: index for index, node in enumerate(graph)}

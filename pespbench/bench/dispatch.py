@@ -11,7 +11,8 @@ from typing import Any
 import cloudpickle
 
 from pespbench.bench.experiment import Run
-from pespbench.bench.records import Record, record_of
+from pespbench.bench.records import record_of
+from pespbench.bench.rows import Record
 from pespbench.errors import InputError
 from pespbench.isolation.sandbox import interrupt_all
 from pespbench.solving.front import attempt

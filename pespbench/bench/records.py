@@ -1,16 +1,21 @@
-"""A results folder: experiment.json lists the current runs, runs/ has a record of each, results.csv sums them up."""
+"""A results folder: experiment.json lists the current runs, runs/ has a record of each, results.csv sums them up.
+
+A packed folder has runs.csv instead of those two.
+"""
 
 from __future__ import annotations
 
 import json
 import platform
 import re
-from functools import cache
+from functools import cache, cached_property
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pespbench._version import __version__
+from pespbench.bench.packing import packed_text, read_packed
+from pespbench.bench.rows import COLUMNS, DETAILS, MEASURES, PACKAGES, Record, Row, row_of, timetable_in
 from pespbench.errors import InputError
 from pespbench.formats.table import csv_text
 from pespbench.formats.text import write_file
@@ -24,31 +29,15 @@ if TYPE_CHECKING:
     from pespbench.solving.result import Result
 
 VERSION = 1
-Record = dict[str, Any]
+_PACKED = "runs.csv"
 FAILURES = ("error", "crashed", "memory-limit")
-
-SETTING_COLUMNS = (
-    *("instance", "relax", "focus", "reduce", "basis", "cuts", "max_cuts", "cut_seconds", "formulation", "solver"),
-    *("search", "moves", "stop_after", "only", "time_limit", "memory_limit", "threads", "seed", "shuffle", "reroute"),
-)
-_RESULT_COLUMNS = (
-    *("status", "ending", "objective", "full_objective", "lower_bound", "gap", "lp_bound", "root_bound", "cuts_added"),
-    *("cycles", "basis_weight", "basis_length", "basis_class", "log10_search_space"),
-    *("basis_give", "nodes", "gap_integral", "travel_time", "travel_time_bound"),
-)
-# what a record of version 1 may lack
-_ADDED = {"shuffle": False, "reroute": False} | dict.fromkeys(
-    ("nodes", "basis_give", "travel_time", "travel_time_bound")
-)
-_PHASES = ("first", "reduce", "search", "basis", "model", "cuts", "bound", "branch")
-COLUMNS = (*SETTING_COLUMNS, *_RESULT_COLUMNS, "seconds", *(f"{name}_seconds" for name in _PHASES), "message", "key")
 
 
 @cache
 def environment() -> dict[str, Any]:
     """Versions and hardware, with no host name and no path."""
     versions = {"pespbench": __version__, "python": platform.python_version()}
-    for package in ("mip", "highsbox", "cbcbox", "numba", "numpy", "python-sat"):
+    for package in PACKAGES:
         try:
             versions[package] = version(package)
         except PackageNotFoundError:
@@ -85,28 +74,6 @@ def record_of(run: Run, result: Result) -> Record:
     }
 
 
-def row_of(record: Record) -> dict[str, Any]:
-    result = record["result"]
-    values = (
-        _ADDED
-        | result
-        | record["settings"]
-        | {f"{name}_seconds": result["phase_seconds"].get(name) for name in _PHASES}
-    )
-    values |= {"instance": record["instance"]["name"], "cuts_added": result["cuts"], "key": record["key"]}
-    values["gap_integral"] = _gap_integral(result)
-    return {column: values[column] for column in COLUMNS}
-
-
-def _gap_integral(result: dict[str, Any]) -> float:
-    """The area under the gap over the run's seconds. Without a timetable the gap is 1."""
-    area, since, gap = 0.0, 0.0, 1.0
-    for now, objective, bound in [*result["history"], (result["seconds"], None, None)]:
-        area, since = area + gap * (now - since), now
-        gap = 1.0 if objective is None else 1 - (bound or 0) / objective if objective else 0.0
-    return area
-
-
 class Store:
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
@@ -119,6 +86,7 @@ class Store:
         elif self.table.exists():
             raise InputError(f"{self.table} is not from pespbench and would be overwritten; choose another folder")
         content = {"format": "pespbench-results", "version": VERSION, "title": experiment.title} | experiment.extras
+        content |= {"packed": True} if self._is_packed else {}
         write_file(
             self._manifest, json.dumps(content | {"runs": [run.key for run in experiment.runs]}, indent=1) + "\n"
         )
@@ -138,10 +106,30 @@ class Store:
     def write(self, record: Record) -> None:
         write_file(self._path(record["key"]), json.dumps(record, separators=(",", ":"), default=str) + "\n")
 
-    def records(self) -> list[Record]:
-        return [record for key in self.manifest()["runs"] if (record := self.read(key))]
+    def row(self, key: str) -> Row | None:
+        record = self.read(key)
+        return row_of(record) if record else self._packed.get(key)
 
-    def write_table(self, rows: list[dict[str, Any]]) -> None:
+    def rows(self) -> list[Row]:
+        return [row for key in self.manifest()["runs"] if (row := self.row(key))]
+
+    @cached_property
+    def _packed(self) -> dict[str, Row]:
+        return read_packed(self.folder / _PACKED) if self._is_packed else {}
+
+    @property
+    def _is_packed(self) -> bool:
+        return self._manifest.exists() and bool(self.manifest().get("packed"))
+
+    def pack(self, folder: Path) -> None:
+        """Write a packed copy."""
+        other = Store(folder)
+        if (other._manifest.exists() or (folder / _PACKED).exists()) and not other._is_packed:
+            raise InputError(f"{folder} holds other results, which would be overwritten; choose another folder")
+        write_file(folder / _PACKED, packed_text(self.rows()))
+        write_file(other._manifest, json.dumps(self.manifest() | {"packed": True}, indent=1) + "\n")
+
+    def write_table(self, rows: list[Row]) -> None:
         def cell(value: Any) -> Any:
             return f"{value:.12g}" if isinstance(value, float) else value
 
@@ -163,25 +151,23 @@ def _read_json(path: Path, kind: str, keys: tuple[str, ...]) -> dict[str, Any]:
 
 
 def load_results(folder: str | Path) -> pd.DataFrame:
-    """One row for each finished run: the columns of results.csv, `peak_memory_mb`, `rounds`, `history`, `timetable`."""
+    """One row for each finished run: the columns of results.csv, `peak_memory_mb`, `rounds`, `history`, `timetable`.
+
+    Args:
+        folder: What `run_experiment` or `compare` wrote.
+
+    Examples:
+        >>> _ = pb.run_experiment({"instances": "grid", "basis": ["bfs", "narrow"], "stop_after": "basis"}, "two")
+        >>> pb.load_results("two")["basis"].tolist()
+        ['bfs', 'narrow']
+
+    References:
+        docs/experiments.md.
+    """
     import pandas as pd
 
-    extras = ("peak_memory_mb", "rounds", "history")
-    rows = []
-    for record in Store(folder).records():
-        stored = record["timetable"]
-        timetable = (
-            None if stored is None else dict(zip(map(_hashable, stored["events"]), stored["times"], strict=True))
-        )
-        rows.append(row_of(record) | {name: record["result"][name] for name in extras} | {"timetable": timetable})
-    frame = pd.DataFrame(rows, columns=[*COLUMNS, *extras, "timetable"])
-    measured = [
-        name
-        for name in (*_RESULT_COLUMNS, *COLUMNS[COLUMNS.index("seconds") : -2])
-        if name not in ("status", "ending", "basis_class")
-    ]
-    return frame.astype(dict.fromkeys(measured, float))
-
-
-def _hashable(event: Any) -> Any:
-    return tuple(map(_hashable, event)) if isinstance(event, list) else event
+    frame = pd.DataFrame(
+        [row | {"timetable": timetable_in(row)} for row in Store(folder).rows()],
+        columns=[*COLUMNS, *DETAILS],
+    )
+    return frame.astype(dict.fromkeys(MEASURES, float))

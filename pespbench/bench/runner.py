@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import heapq
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pespbench.bench.dispatch import dispatch
 from pespbench.bench.experiment import Experiment, Run, read_experiment
-from pespbench.bench.records import FAILURES, Record, Store, load_results, row_of
+from pespbench.bench.keys import ExperimentKeys
+from pespbench.bench.records import FAILURES, Store, load_results
+from pespbench.bench.rows import COLUMNS, Record, Row, row_of
 from pespbench.errors import InputError
 from pespbench.isolation.signals import sigterm_as_interrupt
 from pespbench.machine import usable_cores
@@ -22,14 +24,29 @@ _TABLE_EVERY_SECONDS = 10
 
 
 def run_experiment(
-    experiment: str | Path | Mapping[str, Any],
+    experiment: str | Path | ExperimentKeys,
     out: str | Path,
     *,
     jobs: int | None = None,
     data: str | Path | None = None,
     dask: str | None = None,
 ) -> pd.DataFrame:
-    """Run what `out` does not hold yet, and return all results. `experiment` is a TOML file, or its keys as a dict."""
+    """Solve a grid of instances and options in parallel, store each run, and return what `load_results` would.
+
+    Args:
+        experiment: A TOML file, or its keys as a dict: `instances` or `suite`, and any option of `solve`.
+        out: A folder. Runs that it holds are not repeated.
+        jobs: Runs at once; by default as many as the cores allow.
+        data: A folder in which to look for instances.
+        dask: The address of a scheduler.
+
+    Examples:
+        >>> pb.run_experiment({"instances": "grid:rows=3", "basis": "bfs", "seed": [0, 1]}, "sweep")["status"].tolist()
+        ['optimal', 'optimal']
+
+    References:
+        docs/experiments.md.
+    """
     execute(read_experiment(experiment, data), Store(out), jobs, dask)
     return load_results(out)
 
@@ -53,8 +70,12 @@ def worst_case_seconds(runs: list[Run], jobs: int) -> float:
     return max(busy_until)
 
 
+def _brief(row: Row) -> Row:
+    return {column: row[column] for column in COLUMNS}
+
+
 def finished_rows(experiment: Experiment, store: Store, retry_failed: bool = False) -> dict[str, dict[str, Any]]:
-    rows = {run.key: row_of(record) for run in experiment.runs if (record := store.read(run.key))}
+    rows = {run.key: _brief(row) for run in experiment.runs if (row := store.row(run.key))}
     return {key: row for key, row in rows.items() if not (retry_failed and row["ending"] in FAILURES)}
 
 
@@ -83,7 +104,7 @@ def execute(
     def keep(record: Record) -> None:
         nonlocal written
         store.write(record)
-        rows[record["key"]] = row_of(record)
+        rows[record["key"]] = _brief(row_of(record))
         progress(f"[{len(rows)}/{len(experiment.runs)}] {pending[record['key']].describe()}: {_outcome(record)}")
         if time.monotonic() > written + _TABLE_EVERY_SECONDS:
             write_table()

@@ -5,16 +5,24 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from pespbench.errors import InputError
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="a folder that `pespbench run` wrote")
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: the results folder")
+    parser.add_argument("--pack", action="store_true", help="also copy the runs into --out as one table, to publish")
 
 
 def run(arguments: Namespace) -> int:
     from pespbench import write_report
+    from pespbench.bench.records import Store
     from pespbench.cli.console import log, print_json, print_sheets
 
+    if arguments.pack:
+        if not arguments.out:
+            raise InputError("--pack writes a copy; name its folder with --out")
+        Store(arguments.folder).pack(arguments.out)
     sheets = write_report(arguments.folder, arguments.out)
     if arguments.json:
         print_json([sheet.as_dict() for sheet in sheets])

@@ -16,7 +16,19 @@ from pespbench.instance import Array
 
 @dataclass(frozen=True)
 class Cut:
-    """The inequality `sum(coefficient * slack[activity]) >= at_least`, with activities given by position."""
+    """The inequality `sum(coefficient * slack[activity]) >= at_least`, as a `cut_family` yields it.
+
+    Attributes:
+        coefficients: For each activity that it has, by position.
+        at_least: The right-hand side.
+
+    Examples:
+        >>> pb.Cut({0: 1, 1: 1}, at_least=3)  # the first two activities have a slack of 3 or more together
+        Cut(coefficients={0: 1, 1: 1}, at_least=3)
+
+    References:
+        Lindner and Liebchen, *Determining All Integer Vertices of the PESP Polytope by Flipping Arcs*, ATMOS 2020.
+    """
 
     coefficients: Mapping[int, float]
     at_least: float

@@ -43,8 +43,8 @@ def _declared(top: list[str]) -> _Sizes | None:
     return found
 
 
-def read_pesplib(path: Path, period: int | None = None) -> Instance:
-    content, source = content_of(path)
+def read_pesplib(path: Path, period: int | None = None, sheets: dict[str, Cells] | None = None) -> Instance:
+    content, source = content_of(path, sheets)
     lines = (
         content.split("\n", _TOP_LINES)
         if isinstance(content, str)

@@ -65,7 +65,7 @@ class Row:
         """The cell's text, or "" if it is empty or absent."""
         index = self.table.position.get(column, len(self.cells))
         cell = self.cells[index] if index < len(self.cells) else ""
-        return cell[1:] if cell[:1] == "'" and cell[1:].startswith((*_FORMULA_STARTS, "#")) else cell
+        return unguarded(cell)
 
     def text(self, column: str) -> str:
         if cell := self.get(column):
@@ -99,11 +99,11 @@ class Row:
         raise self.error(f"{column} must be 1 or 0, not {cell!r}")
 
 
-def content_of(path: Path) -> tuple[str | Cells, str]:
-    """The text of a file or the first sheet of a workbook, and what to call it."""
+def content_of(path: Path, sheets: dict[str, Cells] | None = None) -> tuple[str | Cells, str]:
+    """The text of a file or the first sheet of a workbook, and what to call it. `sheets` spares reading it again."""
     if not is_workbook(path):
         return read_text(path), str(path)
-    sheets = read_workbook(path)
+    sheets = sheets or read_workbook(path)
     name = next(
         (name for name in sheets if plain_name(name) in (plain_name(path.stem), "activities")), next(iter(sheets), "")
     )
@@ -311,6 +311,11 @@ def _is_title(cells: list[str]) -> bool:
 def no_comment(row: Sequence[Any]) -> list[Any]:
     """A row whose first value begins with # must not read back as a comment."""
     return [f"'{cell}" if k == 0 and isinstance(cell, str) and cell[:1] == "#" else cell for k, cell in enumerate(row)]
+
+
+def unguarded(cell: str) -> str:
+    """Without the mark that `csv_text` puts before a formula or a comment."""
+    return cell[1:] if cell[:1] == "'" and cell[1:].startswith((*_FORMULA_STARTS, "#")) else cell
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:

@@ -27,9 +27,21 @@ _LAYOUT = Layout(
 
 
 def read_timetable(path: str | Path, instance: Instance) -> Timetable:
-    """Read a time for each event of `instance`, or a PESPlib solution: a duration for each activity.
+    """Read a timetable, as a dict from event id to time. Times outside the period are taken modulo it.
 
-    The header tells them apart, or else the ids. Times outside the period are taken modulo it.
+    Args:
+        path: A time for each event, or a PESPlib solution with a duration for each activity. The header tells them
+            apart, or else the ids.
+        instance: The one whose ids the file uses.
+
+    Examples:
+        >>> ring = pb.Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
+        >>> pb.write_timetable("times.txt", {"a": 0, "b": 4})
+        >>> pb.read_timetable("times.txt", ring)
+        {'a': 0, 'b': 4}
+
+    References:
+        docs/formats.md.
     """
     table = Table.read(Path(path), _LAYOUT)
     table.refuse_extra_cells()
@@ -120,7 +132,22 @@ def _no_timetable(instance: Instance, rows: list[Row], durations: Array) -> Inpu
 
 
 def write_timetable(path: str | Path, timetable: Mapping[Hashable, int], instance: Instance | None = None) -> None:
-    """Write `event; time` on each line or, given the `instance` and a name that ends in .sol, a PESPlib solution."""
+    """Write `event; time` on each line, or a PESPlib solution.
+
+    Args:
+        path: For a PESPlib solution, a name that ends in .sol.
+        timetable: A time for each event id.
+        instance: Needed for a PESPlib solution.
+
+    Examples:
+        >>> ring = pb.Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
+        >>> pb.write_timetable("ring.sol", {"a": 0, "b": 4}, ring)
+        >>> pb.check(ring, pb.read_timetable("ring.sol", ring)).objective
+        4.0
+
+    References:
+        docs/formats.md.
+    """
     if instance is not None and SOLUTION_SUFFIX in Path(str(path).lower()).suffixes[-2:]:
         durations = instance.lower + instance.slack(times_of(instance, timetable))
         _write(Path(path), _DURATIONS, zip(instance.activity_ids, durations.tolist(), strict=True))

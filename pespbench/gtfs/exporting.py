@@ -38,7 +38,23 @@ def check_export(path: Path, date: str | datetime.date | None, window: str | Non
 def export_gtfs(
     plan: Plan, path: str | Path, *, date: str | datetime.date | None = None, window: str | None = None
 ) -> None:
-    """Write a zip with every train that sets out within `window`, daily for a year from `date`."""
+    """Write a plan as a GTFS feed, with daily service for a year.
+
+    Args:
+        plan: From `plan`, with a timetable.
+        path: A new zip file.
+        date: The first day; by default today.
+        window: When trains set out; by default "05:00-24:00".
+
+    Examples:
+        >>> pb.export_gtfs(pb.plan("berlin", "operated"), "feed.zip", date="2030-01-07", window="07:00-08:00")
+        >>> import zipfile
+        >>> "stop_times.txt" in zipfile.ZipFile("feed.zip").namelist()
+        True
+
+    References:
+        The General Transit Feed Specification, gtfs.org; docs/gtfs.md.
+    """
     day, start, end = check_export(Path(path), date, window)
     network, found = plan.network, plan.require_evaluation()
     if unplaced := [station for station in network.stations if station not in network.positions]:

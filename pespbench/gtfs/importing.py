@@ -96,9 +96,28 @@ def import_gtfs(
     min_change: int = 120,
     force: bool = False,
 ) -> Network:
-    """Write the periodic part of a GTFS feed as a network into `folder`, or a workbook, and return it.
+    """Write the periodic part of a GTFS feed as a network that `plan` takes, and return it.
 
-    `period` is in minutes, the other durations in seconds. `date`, `window` and `period` are chosen unless given.
+    Args:
+        feed: A zip file or a folder.
+        folder: A new folder, or a workbook.
+        date: The day to read; by default one is chosen.
+        window: The hours to read, such as "09:00-13:00"; by default they are chosen.
+        period: In minutes; by default it is chosen.
+        routes: The names or ids of the routes to keep; by default all.
+        route_types: The types to keep, such as "subway" or 400; by default all.
+        precision: The grid of times, in seconds.
+        min_turn: The least turning time, in seconds.
+        min_change: The least time for a change where the feed has none, in seconds.
+        force: Replace the folder's files if they exist.
+
+    Examples:
+        >>> pb.export_gtfs(pb.plan("berlin", "operated"), "u.zip", date="2030-01-07", window="07:00-10:00")
+        >>> list(pb.import_gtfs("u.zip", "network", routes=["U1", "U2"]).lines)
+        ['U1', 'U2']
+
+    References:
+        The General Transit Feed Specification, gtfs.org; docs/gtfs.md.
     """
     options = Options(date, window, period, routes, route_types, precision, min_turn, min_change, force)
     return imported(Path(feed), Path(folder), options).network

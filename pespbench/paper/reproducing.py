@@ -35,14 +35,28 @@ def reproduce(
     jobs: int | None = None,
     progress: Callable[[str], object] = bool,
 ) -> list[Sheet]:
-    """Write the paper's tables into `out` as Markdown, LaTeX and CSV, and return them. Stored runs are not repeated."""
+    """Write the paper's tables as Markdown, LaTeX and CSV, with the paper's figures beside ours, and return them.
+
+    Args:
+        tables: "table1" to "table6", "overview" or "all", or a list of them.
+        out: A folder. Runs that it holds are not repeated.
+        quick: Short limits and a part of Table 6: minutes instead of hours.
+        jobs: Runs at once; by default one for each core.
+        progress: Gets a line for each run.
+
+    Examples:
+        >>> [table.name for table in pb.reproduce("table5", "paper", quick=True)]
+        ['table5', 'table5-findings']
+
+    References:
+        Liebchen and Möhring, *A Case Study in Periodic Timetabling*, ENTCS 66(6), 2002.
+    """
     known, out = [*_FROM_PLANS, *_FROM_EXPERIMENTS], Path(out)
     wanted = [tables] if isinstance(tables, str) else list(tables) or ["all"]
     if strange := [name for name in wanted if name not in (*known, "all")]:
         raise InputError(unknown("table", strange[0], [*known, "all"]))
     check_jobs(jobs)
     require_writable(out / "table1.md")
-    progress("the first run after an install also compiles kernels, for about a minute")
 
     @cache
     def planned(scenario: str) -> Plan:

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 
 from pespbench.formats.dataset import Dataset, Stop
 from pespbench.instance import Instance
 from pespbench.planning.network import Network
-
-_KM_PER_DEGREE = 111.2
 
 
 def dataset_of(network: Network, instance: Instance) -> Dataset:
@@ -35,8 +32,5 @@ def dataset_of(network: Network, instance: Instance) -> Dataset:
 
 
 def _kilometres(network: Network, station: str) -> tuple[str, str]:
-    if station not in network.positions:
-        return "", ""
-    (north, east), (first_north, first_east) = network.positions[station], next(iter(network.positions.values()))
-    x, y = (east - first_east) * math.cos(math.radians(first_north)), north - first_north
-    return f"{_KM_PER_DEGREE * x:.4f}", f"{_KM_PER_DEGREE * y:.4f}"
+    east, north = (f"{km:.4f}" for km in network.places[station]) if station in network.places else ("", "")
+    return east, north

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -33,6 +34,15 @@ class Evaluation:
     @property
     def zero_wait_changes(self) -> int:
         return sum(wait == 0 for wait in self.waits_s.values())
+
+    def interchanges(self) -> dict[str, tuple[float, float]]:
+        """The weight of each station's changes and their mean wait in seconds, heaviest first."""
+        weights, waits = defaultdict[str, float](float), defaultdict[str, float](float)
+        for change, seconds in self.waits_s.items():
+            weights[change.station] += change.weight
+            waits[change.station] += change.weight * seconds
+        heaviest = sorted(weights, key=weights.__getitem__, reverse=True)
+        return {station: (weights[station], waits[station] / (weights[station] or 1)) for station in heaviest}
 
     def as_dict(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in FIGURES}

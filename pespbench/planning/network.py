@@ -19,6 +19,8 @@ from pespbench.instance import Array
 from pespbench.planning.durations import Steps, on_grid
 from pespbench.planning.names import Names
 
+_KM_PER_DEGREE = 111.2
+
 
 def clock(seconds: float) -> str:
     """Minutes and seconds, such as 4:30."""
@@ -153,6 +155,13 @@ class Network:
             for stop in route.stops:
                 lines.setdefault(stop.station, {})[route.line] = None
         return {station: list(names) for station, names in lines.items()}
+
+    @cached_property
+    def places(self) -> dict[str, Array]:
+        """The `positions` on a flat map: kilometres to the east and to the north of the first."""
+        degrees = np.array(list(self.positions.values())).reshape(-1, 2)
+        squeeze = np.cos(np.radians(np.median(degrees[:, 0]))) if len(degrees) else 1.0
+        return dict(zip(self.positions, _KM_PER_DEGREE * (degrees - degrees[:1])[:, ::-1] * (squeeze, 1), strict=True))
 
     @property
     def n_events(self) -> int:

@@ -59,11 +59,11 @@ def _rows(shelf: Shelf, name: str) -> list[Row]:
     return table.rows
 
 
-def read_network(source: str | Path) -> Network:
+def read_network(source: str | Path, shelf: Shelf | None = None) -> Network:
     """Read a folder of tables or a workbook, or a network that ships with the package: "berlin" or "tutorial"."""
     if source in bundled.NETWORKS and Path(source).exists():
         notify(f"{source} is the network that ships with pespbench; for your own of that name, write ./{source}")
-    shelf = Shelf(bundled.DATA / source if source in bundled.NETWORKS else Path(source))
+    shelf = shelf or Shelf(bundled.DATA / source if source in bundled.NETWORKS else Path(source))
     if not (shelf.is_workbook or shelf.path.is_dir()):
         choices = f"a folder with stops.csv, a workbook, or {' or '.join(bundled.NETWORKS)}"
         raise InputError(f"{source}: not a network; give {choices}")

@@ -99,12 +99,29 @@ def plan(
     seed: int = 0,
     progress: Callable[[Progress], None] | None = None,
 ) -> Plan:
-    """Plan a network (a folder, "berlin" or "tutorial") under a scenario (a name or a file).
+    """Find a timetable for a planner's network that weighs trains, waiting and dwell as a scenario says.
 
-    `bounds` and `trade_off` take further solves, and `time_limit` holds for each solve.
+    Args:
+        network: A folder, a workbook, "berlin" or "tutorial".
+        scenario: A name or a file; by default the network's own. "operated" only evaluates the reference.
+        reference: A clock_times.csv to compare with.
+        bounds: Also bound each criterion alone, in 8 more solves.
+        trade_off: Also find the least waiting for each number of trains.
+        time_limit: Seconds for each solve.
+        threads: Cores; by default all.
+        solver: "native", "highs" or "cbc".
+        seed: For the search.
+        progress: As for `solve`.
 
-    >>> plan("berlin", "operated").evaluation.trains
-    73
+    Returns:
+        An object with a `status` and an `evaluation`, or with the `conflicts` among the rules, for `write_plan`.
+
+    Examples:
+        >>> pb.plan("berlin", "operated").evaluation.trains
+        73
+
+    References:
+        Liebchen and Möhring, *A Case Study in Periodic Timetabling*, ENTCS 66(6), 2002.
     """
     settings = Settings.of(time_limit=time_limit, threads=threads, solver=solver, seed=seed)
     study = Study(network, scenario, reference, settings, progress)

@@ -60,46 +60,53 @@ class FirstOrder:
 
         The result holds for every timetable whose objective is at most `cutoff`. Also counts the new flip cuts.
         """
+        lower, weight, unit_step, probe = self._by_arc
+        lower, span, slack, step = _within_limits(lower, unit_step, node.low, node.high, node.slack)
         candidates, periods = (cycles.starts, cycles.activities, cycles.signs), cycle_periods(self._instance, cycles)
-        state = _round(self._by_arc, periods, node[1:], candidates, extra.rows, sweeps, cutoff)
-        bound, low, high, slack, rows, multipliers, added = state
+        new = flip_rows(candidates, lower, span, periods, slack, BEST)
+        _count_from_zero(new, node.low)
+        rows, multipliers, added = _merged(node.rows, node.multipliers, node.permanent, new, probe)
+        if len(extra):
+            rows, multipliers, _ = _merged(rows, multipliers, len(multipliers), extra.rows, probe)
+        low, high, slack = node.low.copy(), node.high.copy(), node.slack.copy()
+        _sweep(rows, multipliers, slack, weight, low, high, step, sweeps)
+        bound, reduced_cost = lagrangian(rows, multipliers, weight, low, high)
+        _narrow(low, high, slack, reduced_cost, cutoff - bound)
         if not np.isfinite(bound + slack.sum()):  # the sweep has overflowed, so the next one starts afresh
             return node._replace(slack=node.low.copy(), multipliers=np.zeros(len(node.multipliers))), 0
         return Node(max(bound, node.bound), low, high, slack, rows, multipliers, node.permanent), added
 
 
 @kernel
-def _round(
-    by_arc: tuple[Array, Array, Array, Array],
-    periods: Array,
-    node: tuple[Array, Array, Array, Rows, Array, int],
-    cycles: tuple[Array, Array, Array],
-    extra: Rows,
-    sweeps: int,
-    cutoff: float,
-) -> tuple[float, Array, Array, Array, Rows, Array, int]:
-    (lower, weight, unit_step, probe), (low, high, slack, old, old_multipliers, permanent) = by_arc, node
+def _within_limits(
+    lower: Array, unit_step: Array, low: Array, high: Array, slack: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Lower bounds, spans, slacks and steps of the instance whose slacks start at `low` and end at `high`."""
     m = len(low)
-    low, high, slack = low.copy(), high.copy(), slack.copy()
     local_lower, local_span, local_slack, step = np.empty(m, np.int64), np.empty(m, np.int64), np.empty(m), np.empty(m)
     for a in range(m):
         local_lower[a], local_span[a], local_slack[a] = lower[a] + low[a], high[a] - low[a], slack[a] - low[a]
         step[a] = unit_step[a] * np.sqrt(local_span[a] + 1e-3)
-    new = flip_rows(cycles, local_lower, local_span, periods, local_slack, np.int64(BEST))  # type: ignore[arg-type]
-    for c in range(len(new[3])):
-        for i in range(new[0][c], new[0][c + 1]):
-            new[3][c] += new[2][i] * low[new[1][i]]
-    rows, multipliers, added = _merged(old, old_multipliers, permanent, new, probe)
-    if len(extra[3]):
-        rows, multipliers, _ = _merged(rows, multipliers, len(multipliers), extra, probe)
-    _sweep(rows, multipliers, slack, weight, low, high, step, sweeps)
-    bound, reduced_cost = lagrangian(rows, multipliers, weight, low, high)
-    for a in range(m):
-        if 0 <= cutoff - bound < abs(reduced_cost[a]) * (high[a] - low[a]):
-            room = np.floor((cutoff - bound) / abs(reduced_cost[a]))
+    return local_lower, local_span, local_slack, step
+
+
+@kernel
+def _count_from_zero(rows: Rows, low: Array) -> None:
+    """Turn rows on the slacks above `low` into rows on the whole slacks."""
+    starts, arcs, coefficients, at_least = rows
+    for c in range(len(at_least)):
+        for i in range(starts[c], starts[c + 1]):
+            at_least[c] += coefficients[i] * low[arcs[i]]
+
+
+@kernel
+def _narrow(low: Array, high: Array, slack: Array, reduced_cost: Array, gap: float) -> None:
+    """Reduced-cost fixing: cut off the slacks that alone would lift the bound by more than `gap`."""
+    for a in range(len(low)):
+        if 0 <= gap < abs(reduced_cost[a]) * (high[a] - low[a]):
+            room = np.floor(gap / abs(reduced_cost[a]))
             low[a], high[a] = (low[a], low[a] + room) if reduced_cost[a] > 0 else (high[a] - room, high[a])
             slack[a] = min(max(slack[a], low[a]), high[a])
-    return bound, low, high, slack, rows, multipliers, added
 
 
 @kernel

@@ -69,9 +69,24 @@ def contractible(instance: Instance) -> Array:
 
 
 def reduce(instance: Instance, protected: Array | None = None) -> Reduction:
-    """Reduce exactly. Each 2-connected block becomes a component of its own, and spans are capped at `period - 1`.
+    """A smaller instance with the same optimum, up to a constant, in about the time of sorting the activities.
 
-    Free activities of weight 0 are dropped, unless the mask `protected` says that their slack matters elsewhere.
+    Fixed activities are contracted, and loops, bridges and free activities of weight 0 go. Each 2-connected block
+    becomes a component of its own, and spans are capped at `period - 1`.
+
+    Args:
+        instance: The problem.
+        protected: A mask of the free activities that stay even at weight 0, since their slack matters elsewhere.
+
+    Returns:
+        An object with the `instance`, the `constant`, `infeasible`, and `lift(times)` for the way back.
+
+    Examples:
+        >>> pb.reduce(pb.focus(pb.load("berlin"), relax=98)).instance.n_activities
+        132
+
+    References:
+        Liebchen and Möhring, *A Case Study in Periodic Timetabling*, ENTCS 66(6), 2002.
     """
     graph, period = graph_of(instance), instance.activity_periods
     fixed = rooted(graph, contractible(instance))

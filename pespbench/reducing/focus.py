@@ -15,10 +15,22 @@ def _changes(instance: Instance) -> Array:
 
 
 def focus(instance: Instance, *, relax: int | None = None, percent: float | None = None) -> Instance:
-    """Drop the `relax` lightest changes, or as many as leaves `percent` of the change weight. Ties go by position.
+    """The instance without its lightest changes, ties by position. Its optimum is a lower bound for the whole one's.
 
     Where activities have no types, every free one counts as a change. A change that can forbid a timetable is never
     dropped, so that a timetable of the focused instance is one of the whole instance.
+
+    Args:
+        instance: The whole problem.
+        relax: How many to drop.
+        percent: Or the percentage of the changes' weight to keep.
+
+    Examples:
+        >>> pb.focus(pb.load("berlin"), relax=98).n_activities
+        804
+
+    References:
+        Liebchen and Möhring, *A Case Study in Periodic Timetabling*, ENTCS 66(6), 2002.
     """
     if relax is not None and percent is not None:
         raise InputError("give relax or focus, not both")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pespbench.bench.pairing import is_solved
-from pespbench.bench.records import SETTING_COLUMNS
+from pespbench.bench.rows import SETTING_COLUMNS
 from pespbench.bench.statistics import shifted_geometric_mean
 from pespbench.report.sheet import is_missing, number
 

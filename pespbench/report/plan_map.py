@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections import defaultdict
 from itertools import product
 from typing import Any
 
@@ -15,7 +13,6 @@ from matplotlib.transforms import Bbox
 
 from pespbench.errors import InputError
 from pespbench.instance import Array
-from pespbench.planning.network import Network
 from pespbench.planning.planner import Plan
 from pespbench.report.drawing import axes, brief
 
@@ -30,7 +27,7 @@ def network_map(plan: Plan, ax: Axes | None = None, centre: bool = False) -> Axe
     With `centre`, only the part around the inner half of the stations.
     """
     ax, network = axes(ax), plan.network
-    if not (places := _places(network)):
+    if not (places := network.places):
         raise InputError(f"{network.name} has no stations.csv, so there is no map")
     ways = [[places[stop.station] for stop in route.stops if stop.station in places] for route in network.routes]
     ax.add_collection(LineCollection([np.array(way) for way in ways if way], colors="0.6", linewidths=1.3, zorder=1))
@@ -46,31 +43,22 @@ def network_map(plan: Plan, ax: Axes | None = None, centre: bool = False) -> Axe
     return ax
 
 
-def _places(network: Network) -> dict[str, Array]:
-    """In degrees of latitude, which are as long eastwards as northwards."""
-    squeeze = math.cos(math.radians(np.median([north for north, _ in network.positions.values()] or [0])))
-    return {station: np.array([east * squeeze, north]) for station, (north, east) in network.positions.items()}
-
-
 def _draw_waits(plan: Plan, places: dict[str, Array], ax: Axes) -> list[str]:
     """Returns the interchanges, heaviest first."""
-    weights, minutes = defaultdict[str, float](float), defaultdict[str, float](float)
-    for change, seconds in plan.require_evaluation().waits_s.items():
-        weights[change.station] += change.weight
-        minutes[change.station] += change.weight * seconds / 60
-    if not (stations := sorted((name for name in places if weights[name]), key=weights.__getitem__, reverse=True)):
+    found = plan.require_evaluation().interchanges()
+    if not (stations := [name for name, (weight, _) in found.items() if weight and name in places]):
         return []
-    weight, wait = (np.array([own[name] for name in stations]) for own in (weights, minutes))
+    weight, wait = np.array([found[name] for name in stations]).T / [[1], [60]]
     largest = 260 if len(stations) <= CROWDED else 110
     east, north = np.array([places[name] for name in stations]).T
     dots = ax.scatter(
         east,
         north,
         largest * (0.08 + np.sqrt(weight / weight[0])),
-        wait / weight,
+        wait,
         cmap=colormaps["YlOrRd"],
         vmin=0,
-        vmax=max(np.quantile(wait / weight, 0.95), 1),
+        vmax=max(np.quantile(wait, 0.95), 1),
         edgecolors="0.2",
         linewidths=0.6,
         zorder=3,
@@ -84,7 +72,7 @@ def _frame(points: Array, centre: bool, ax: Axes) -> None:
     reach = np.linalg.norm(points - np.median(points, axis=0), axis=1)
     shown = points[reach <= (np.median(reach) if centre else _OUTLIER_REACH * np.quantile(reach, 0.8))]
     low, high = shown.min(axis=0), shown.max(axis=0)
-    margins = np.maximum(0.05 * (high - low).max(), (0.7 * (high - low).max() - (high - low)) / 2) + 1e-4
+    margins = np.maximum(0.05 * (high - low).max(), (0.7 * (high - low).max() - (high - low)) / 2) + 0.01
     ax.set(xlim=(low[0] - margins[0], high[0] + margins[0]), ylim=(low[1] - margins[1], high[1] + margins[1]))
     if (hidden := len(points) - len(shown)) and not centre:
         ax.text(0, 0, f"{hidden} far stations are not shown", transform=ax.transAxes, fontsize="x-small", color="0.4")

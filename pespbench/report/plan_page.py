@@ -32,7 +32,22 @@ def refuse_replacing(reference: Path | None, folder: Path) -> None:
 
 
 def write_plan(plan: Plan, folder: str | Path) -> Path:
-    """Write plan.html, plan.json and, for a timetable, clock_times.csv, waiting.csv, turns.csv and trains.csv."""
+    """Write plan.html, plan.json and, for a timetable, clock_times.csv, waiting.csv, turns.csv and trains.csv.
+
+    Args:
+        plan: From `plan`.
+        folder: Where they go.
+
+    Returns:
+        The path of plan.html.
+
+    Examples:
+        >>> pb.write_plan(pb.plan("tutorial"), "town").name
+        'plan.html'
+
+    References:
+        docs/planning.md.
+    """
     folder, network = Path(folder), plan.network
     refuse_replacing(plan.reference_file, folder)
     if found := plan.evaluation:
@@ -109,14 +124,13 @@ def _interchanges(plan: Plan, found: Evaluation) -> Section:
     at: dict[str, list[Change]] = defaultdict(list)
     for change in plan.network.by_weight:
         at[change.station].append(change)
-    weights, folds = {station: sum(change.weight for change in own) for station, own in at.items()}, []
-    for rank, station in enumerate(sorted(at, key=lambda station: -weights[station])):
+    folds = []
+    for rank, (station, (_, wait)) in enumerate(found.interchanges().items()):
         changes = at[station]
         table = plan_tables.changes_sheet(plan, found, changes[:_MOST_CHANGES], "", name_of=attrgetter("label"))
         more = [f"These are the heaviest; waiting.csv has all {len(changes)}."] * (len(changes) > _MOST_CHANGES)
         row: Row = [Sheet(table.name, "Changes", table.header[1:], [cells[1:] for cells in table.rows], more)]
         if rank < _MOST_PICTURES:
             row = [*row, _picture(plan_plots.clock_face, plan, 5.4, 4.8, station)]
-        wait = sum(change.weight * found.waits_s[change] for change in changes) / (weights[station] or 1)
         folds.append(Fold(f"{station}: mean wait {clock(wait)}, changes: {len(changes)}", [row]))
     return Section("Interchanges", [folds] * bool(folds))

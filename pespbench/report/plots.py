@@ -1,6 +1,10 @@
 """One function for each picture. Each draws on `ax`, or on a new figure, and returns the Axes.
 
 `results` is a DataFrame from `load_results`, or any selection of its rows.
+
+Examples:
+    >>> grid = pb.load("grid:rows=3")
+    >>> pb.plots.tree_with_cycles(grid, pb.cycle_basis(grid, "mst-span")).figure.savefig("tree.svg")
 """
 
 from __future__ import annotations

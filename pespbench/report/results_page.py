@@ -35,7 +35,20 @@ _TREES = ("mst-span", "mst-card", "nt-card", "nt-span", "uv-card", "uv-span", "m
 
 
 def write_report(folder: str | Path, out: str | Path | None = None) -> list[Sheet]:
-    """Write report.html, tables/ (Markdown, LaTeX, CSV) and figures/ (SVG, PDF), and return the tables."""
+    """Write report.html, tables/ (Markdown, LaTeX, CSV) and figures/ (SVG, PDF), and return the tables.
+
+    Args:
+        folder: What `run_experiment` or `compare` wrote.
+        out: Where they go; by default into `folder`.
+
+    Examples:
+        >>> _ = pb.run_experiment({"instances": "grid", "basis": ["bfs", "narrow"], "stop_after": "basis"}, "two")
+        >>> "search-space" in [table.name for table in pb.write_report("two")]
+        True
+
+    References:
+        docs/experiments.md.
+    """
     store, results, out = Store(folder), load_results(folder), Path(out or folder)
     manifest = store.manifest()
     if results.empty:
@@ -51,7 +64,7 @@ def write_report(folder: str | Path, out: str | Path | None = None) -> list[Shee
         pictures.append(picture_of(figure))
         write_file(out / "figures" / f"{name}.svg", pictures[-1].svg)
         write_file(out / "figures" / f"{name}.pdf", rendered(figure, "pdf"))
-    machines = {_MACHINE.format(**record["hardware"], **record["versions"]) for record in store.records()}
+    machines = {_MACHINE.format(**row) for row in store.rows()}
     notes = [f"{len(results)} of {len(manifest['runs'])} runs are stored.", *sorted(machines)]
     page = _comparison_page(comparison, notes, sheets, pictures) if comparison else _page(notes, sheets, pictures)
     write_file(out / "report.html", page_html(manifest["title"], *page))

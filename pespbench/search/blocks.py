@@ -6,9 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pespbench.compiled import heap_pop, heap_push, kernel, uniform
+from pespbench.compiled import heap_pop, heap_push, kernel, step, uniform
 from pespbench.instance import Array
 from pespbench.search.landscape import Landscape, ramp_at
+
+_MOST_BLOCKS_AN_EVENT = 8  # on average, when they overlap: more cover every event, and lengthen a sweep
+_LOOSENING = 16.0  # a slack of a period over this halves an arc's hold: more follows the timetable, less the weights
+_CLOSES_A_CYCLE = -2  # the contact of an event with two neighbours in the block
 
 
 class Blocks(NamedTuple):
@@ -25,6 +29,15 @@ class Blocks(NamedTuple):
     owner: Array
 
 
+class _Frontier(NamedTuple):
+    """The events next to the growing block, in a heap. `contact` is each one's arc end towards the block."""
+
+    keys: Array
+    items: Array
+    touched_by: Array
+    contact: Array
+
+
 @kernel
 def grow_blocks(land: Landscape, seeds: Array, overlap: bool, size_limit: int, times: Array, state: Array) -> Blocks:
     """Grow an induced tree from each seed that no block has yet, along arcs whose span is below half their period.
@@ -33,41 +46,52 @@ def grow_blocks(land: Landscape, seeds: Array, overlap: bool, size_limit: int, t
     hardest under `times`.
     """
     n, ends = len(seeds), land.ends
-    room = 8 * n + size_limit
-    start, owner = np.zeros(n + 1, np.int64), np.full(n, -1)
+    room = _MOST_BLOCKS_AN_EVENT * n + size_limit
+    start, owner, position = np.zeros(n + 1, np.int64), np.full(n, -1), np.empty(n, np.int64)
     events, parent, link = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.int32)
-    position, touched_by, contact = np.empty(n, np.int64), np.full(n, -1), np.empty(n, np.int64)
-    keys, items = np.empty(len(ends) + 2), np.empty(len(ends) + 2, np.int64)
+    near = _Frontier(np.empty(len(ends) + 2), np.empty(len(ends) + 2, np.int64), np.full(n, -1), np.empty(n, np.int64))
     count = used = 0
     for seed in seeds:
         if owner[seed] >= 0 or used + size_limit > room:
             continue
-        contact[seed], touched_by[seed] = -1, count
-        size = heap_push(keys, items, 0, 0.0, seed)
+        near.contact[seed], near.touched_by[seed] = -1, count
+        size = heap_push(near.keys, near.items, 0, 0.0, seed)
         while size and used - start[count] < size_limit:
-            v = items[0]
-            size = heap_pop(keys, items, size)
-            if owner[v] == count or contact[v] == -2:
+            v = near.items[0]
+            size, contact = heap_pop(near.keys, near.items, size), near.contact[v]
+            if owner[v] == count or contact == _CLOSES_A_CYCLE:
                 continue
-            owner[v], position[v], events[used], link[used] = count, used - start[count], v, contact[v]
-            parent[used] = position[ends[contact[v]]["other"]] if contact[v] >= 0 else -1
+            owner[v], position[v], events[used], link[used] = count, used - start[count], v, contact
+            parent[used] = position[ends[contact]["other"]] if contact >= 0 else -1
             used += 1
-            for i in range(land.start[v], land.start[v + 1]):
-                end, u = ends[i], ends[i]["other"]
-                if owner[u] == count or (owner[u] >= 0 and not overlap):
-                    continue
-                if touched_by[u] != count:
-                    touched_by[u], contact[u] = count, end["twin"]
-                elif contact[u] >= 0 and ends[contact[u]]["other"] != v:
-                    contact[u] = -2  # a second neighbour in the block would close a cycle
-                if (overlap or 2 * end["span"] < end["period"]) and contact[u] != -2:
-                    hold = 1.0
-                    if overlap:
-                        slack = land.ramps[ramp_at(land, end, times[v], times[u])]
-                        hold = end["weight"] / (1.0 + slack * 16.0 / end["period"])
-                        if slack == end["span"] and slack < end["period"] - 1:
-                            hold = 1e9
-                    size = heap_push(keys, items, size, -(hold + 1e-9) * uniform(state) ** 2, u)
+            size = _offer_neighbours(land, v, owner, overlap, times, state, near, size)
         count += 1
         start[count] = used
     return Blocks(start[: count + 1], events, parent, link, owner)
+
+
+@step
+def _offer_neighbours(
+    land: Landscape, v: int, owner: Array, overlap: bool, times: Array, state: Array, near: _Frontier, size: int
+) -> int:
+    """Put on the frontier those that could join the block of `v`, and return its new size."""
+    for i in range(land.start[v], land.start[v + 1]):
+        end, u = land.ends[i], land.ends[i]["other"]
+        if owner[u] == owner[v] or (owner[u] >= 0 and not overlap):
+            continue
+        if near.touched_by[u] != owner[v]:
+            near.touched_by[u], near.contact[u] = owner[v], end["twin"]
+        elif near.contact[u] >= 0 and land.ends[near.contact[u]]["other"] != v:
+            near.contact[u] = _CLOSES_A_CYCLE
+        if (overlap or 2 * end["span"] < end["period"]) and near.contact[u] != _CLOSES_A_CYCLE:
+            hold = _hold(end, land.ramps[ramp_at(land, end, times[v], times[u])]) if overlap else 1.0
+            size = heap_push(near.keys, near.items, size, -(hold + 1e-9) * uniform(state) ** 2, u)
+    return size
+
+
+@step
+def _hold(end: np.void, slack: float) -> float:
+    """How hard an arc keeps its events together: by its weight while it is tight, and wholly at its upper bound."""
+    if slack == end["span"] and slack < end["period"] - 1:
+        return 1e9
+    return end["weight"] / (1.0 + slack * _LOOSENING / end["period"])

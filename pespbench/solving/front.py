@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
-from typing import Any
+from typing import Unpack
 
 from pespbench.checking import check
 from pespbench.cuts.cut import Cuts
@@ -18,6 +18,7 @@ from pespbench.reducing.focus import focus
 from pespbench.solving.checkpoint import read_checkpoint, write_checkpoint
 from pespbench.solving.collector import Collector, Progress
 from pespbench.solving.job import Job
+from pespbench.solving.options import Options, naming_options
 from pespbench.solving.preparing import PRELOAD, prepare
 from pespbench.solving.result import Result
 from pespbench.solving.settings import FILES, Settings
@@ -27,22 +28,56 @@ _GRACE_SECONDS = 0.4  # for an engine to stop by itself and hand over its last b
 _MEMORY_SHARE = 0.8  # the rest is for the caller, and for what a run takes between two looks
 
 
+@naming_options
 def solve(
     instance: Instance,
     *,
     start: Mapping[Hashable, int] | None = None,
     progress: Callable[[Progress], None] | None = None,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> Result:
-    """Find a good timetable and a bound, within hard limits on time and memory.
+    """Find a good timetable and a lower bound, within hard limits on time and memory.
 
-    With no method given it uses search, cuts and the MIP on all cores, for at most 60 seconds. Given `basis`, `cuts`,
-    `formulation` or `search`, it runs exactly that. The options are those of the command line, with underscores.
+    With no method given, search and proof share all cores for at most 60 seconds. `basis`, `cuts`, `formulation` or
+    `stop_after` make a recipe: exactly that MIP. Ctrl-C or SIGTERM ends a solve with the best so far.
 
-    >>> ring = Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
-    >>> result = solve(ring, basis="mst-span", cuts="flip")
-    >>> result.status, result.objective
-    ('optimal', 4.0)
+    Args:
+        instance: The problem.
+        start: A feasible timetable to start from.
+        progress: Gets an object with `seconds`, `phase`, `objective` and `lower_bound`. The solve does not wait for it.
+
+    Other Parameters:
+        basis: That of the cycle formulation; by default "mst-heavy". With parameters, a method is "swap:moves=500" or
+            `{"name": "swap", "moves": 500}`.
+        cuts: "none", or families such as "cycle,change-cycle"; by default none in a recipe.
+        max_cuts: How many the cut rounds may add; by default any number.
+        cut_seconds: How long they may take; by default half the time limit.
+        formulation: "cycle", the default, or "arc".
+        solver: "highs", "cbc" or "native"; by default "highs" in a recipe, and else "native".
+        search: One to run alone, or before a recipe.
+        moves: Its budget; by default the time limit, or half of it before a recipe.
+        stop_after: "basis", "root" or "end".
+        only: "timetable" or "bound" gives all cores of the default method to that.
+        time_limit: Seconds; by default 60, but none for a recipe or with `moves`.
+        memory_limit: Megabytes; by default 80% of what the process may use.
+        threads: By default all cores, but a recipe's MIP takes one.
+        seed: For bases, cuts, searches and the solver.
+        relax: Drop this many of the lightest changes, as `focus` does.
+        focus: Or keep this percentage of their weight.
+        reduce: False skips the exact reduction.
+        shuffle: Let the seed permute events and activities.
+        certificate: A file for the proof of the root bound. `{instance}` and `{seed}` in its name are filled in.
+        checkpoint: A file, named likewise, that keeps the search's population. A later solve goes on from it.
+        reroute: Minimise the travel time of passengers who choose their routes, instead of the weighted slack.
+
+    Examples:
+        >>> ring = pb.Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
+        >>> result = pb.solve(ring, basis="mst-span", cuts="flip")
+        >>> result.status, result.objective
+        ('optimal', 4.0)
+
+    References:
+        Liebchen and Möhring, *A Case Study in Periodic Timetabling*, ENTCS 66(6), 2002.
     """
     if start is not None and (violations := check(instance, start).violations):
         raise InputError(f"the start timetable violates {len(violations)} activities, first {violations[0].activity}")

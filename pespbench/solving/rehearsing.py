@@ -15,6 +15,7 @@ import numpy as np
 from pespbench.bases.trees import mst_heavy
 from pespbench.compiled import random_state
 from pespbench.compiling import load_side_by_side, noting_compilation
+from pespbench.cuts.candidates import tree_candidates
 from pespbench.cuts.cut import Cuts
 from pespbench.cuts.exact import exact_candidates
 from pespbench.demand import Demand
@@ -25,6 +26,7 @@ from pespbench.machine import THREADS_VARIABLE, usable_cores
 from pespbench.proof.tents.relaxation import Relaxation
 from pespbench.proof.tents.rounding import rounded, shift_costs
 from pespbench.proof.tree import branch_and_cut
+from pespbench.reducing.exact import reduce
 from pespbench.reducing.skeleton import skeleton_of
 from pespbench.registry import Method
 from pespbench.solving.job import Job
@@ -58,23 +60,26 @@ class Rehearsal:
     def __call__(self, report: Callable[..., None]) -> None:
         os.environ.pop(THREADS_VARIABLE, None)  # an earlier rehearsal's
         if self.settings.is_plain or self.guided:
-            load_side_by_side([self._branch_on_offsets, _search], usable_cores(), report)
+            load_side_by_side([_bound, self._search], usable_cores(), report)
         # HiGHS keeps a pool of threads for each thread that has called it, and a fork must not inherit one
         with noting_compilation(report), ThreadPoolExecutor(1) as thread:
             thread.submit(self._rehearse).result()
 
-    def _branch_on_offsets(self) -> None:
-        tracker, rng = _tracker(), np.random.default_rng(0)
-        root_lp(tracker.instance, rng)
+    def _search(self) -> None:
+        """With the small kernels, so that it takes about as long to compile as `_bound`."""
+        good_times(_tracker().instance, np.random.default_rng(0), sweeps=100)
         if self.settings.is_plain:
             _job(_network(), self.settings).takes_tents()
-            branch_and_cut(tracker, mst_heavy(tracker.instance, rng), rng)
+            reduce(_network())
 
     def _rehearse(self) -> None:
         instance, settings = _with_demand(_network()) if self.settings.reroute else _network(), self.settings
         for each in [settings] + [Settings.of(basis="mst-heavy", solver="native", threads=1)] * self.exactly:
             _job(instance, each)(lambda **_: None)
         # the rest is what a tiny instance may do without
+        if settings.is_plain:
+            tracker, rng = _tracker(), np.random.default_rng(0)
+            branch_and_cut(tracker, mst_heavy(tracker.instance, rng), rng)
         if self.exactly or self.guided or settings.solver == "native" or settings.search or not settings.is_recipe:
             importlib.import_module("scipy.optimize")
         if self.exactly:
@@ -108,8 +113,9 @@ def _tracker() -> Tracker:
     return Tracker(instance, instance.weight.astype(np.int64), Cuts.from_cuts(), math.inf, lambda **_: None)
 
 
-def _search() -> None:
-    good_times(grid(rows=4, columns=4, period=10), np.random.default_rng(0), sweeps=100)
+def _bound() -> None:
+    instance, rng = _tracker().instance, np.random.default_rng(0)
+    tree_candidates(instance, root_lp(instance, rng).slack, rng)
 
 
 def _with_demand(instance: Instance) -> Instance:

@@ -11,15 +11,29 @@ from pespbench.instance import Timetable
 
 @dataclass(frozen=True)
 class Result:
-    """`objective` and the bounds are those of the focused instance, `full_objective` is that of the whole one.
+    """What `solve` found. It has each key of `pespbench solve --json` as an attribute.
 
-    `status` is optimal, feasible, infeasible or unknown. `ending` says why the run stopped: finished, time-limit,
-    memory-limit, interrupted, crashed or error. `history` has `(seconds, objective, bound)` for each improvement,
-    and `rounds` has `(cuts added so far, LP bound)` for each round of cuts. `nodes` counts those of branch and bound,
-    the root included.
+    Attributes:
+        status: "optimal", "feasible", "infeasible" or "unknown".
+        ending: Why the run stopped: "finished", "time-limit", "memory-limit", "interrupted", "crashed" or "error".
+        timetable: A time for each event id, checked against the whole instance.
+        objective: Its weighted slack on the focused instance or, with `reroute`, its travel time.
+        full_objective: The same on the whole instance.
+        lower_bound: No timetable has a smaller `objective`.
+        lp_bound: The bound before cuts.
+        root_bound: The bound after the cuts at the root.
+        rounds: `(cuts added so far, bound)` for each round of cuts.
+        nodes: Those of branch and bound, the root included.
+        history: `(seconds, objective, bound)` for each improvement.
+        conflict: The ids of a cycle of activities that cannot hold together, if one explains infeasibility.
+        travel_time: Where there is a demand, that of the timetable, with every passenger on a shortest path.
+        travel_time_bound: No timetable has less.
 
-    Where there is a demand, `travel_time` is that of the timetable, and no timetable has less than `travel_time_bound`.
-    With `reroute`, these two are also the objective and its bound.
+    Examples:
+        >>> ring = pb.Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
+        >>> result = pb.solve(ring)
+        >>> result.objective, result.gap, (result.timetable["b"] - result.timetable["a"]) % 10
+        (4.0, 0.0, 4)
     """
 
     status: str = "unknown"

@@ -50,7 +50,7 @@ _NUMBERS: dict[str, tuple[type, float]] = {
 
 @dataclass(frozen=True)
 class Settings:
-    """The options of `solve`, validated and with names resolved. docs/api.md describes each."""
+    """The options of `solve`, validated and with names resolved. Its docstring describes each."""
 
     basis: Method | None = None
     cuts: tuple[Method, ...] | None = None

@@ -1,0 +1,59 @@
+"""The keys of an experiment as types, so that an editor completes them and mypy finds a misspelt one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias, TypedDict, TypeVar
+
+from pespbench.instance import Instance
+from pespbench.registry import Choice
+from pespbench.solving.options import Formulation, Side, Solver, Stage
+
+T = TypeVar("T")
+Axis: TypeAlias = T | Sequence[T]
+Source = str | Path | Instance | Mapping[str, Any]
+
+
+class Grid(TypedDict, total=False):
+    """Each key has one value or a list, and the runs are all combinations."""
+
+    instances: Axis[Source]
+    suite: Axis[str]
+    period: Axis[int]
+    basis: Axis[Choice]
+    cuts: Axis[Choice | Sequence[Choice]]
+    max_cuts: Axis[int]
+    cut_seconds: Axis[float]
+    formulation: Axis[Formulation]
+    solver: Axis[Solver]
+    search: Axis[Choice]
+    moves: Axis[int]
+    stop_after: Axis[Stage]
+    only: Axis[Side]
+    time_limit: Axis[float]
+    memory_limit: Axis[float]
+    threads: Axis[int]
+    seed: Axis[int]
+    relax: Axis[int]
+    focus: Axis[float]
+    reduce: Axis[bool]
+    shuffle: Axis[bool]
+    certificate: Axis[str | Path]
+    checkpoint: Axis[str | Path]
+    reroute: Axis[bool]
+    # other spellings
+    instance: Axis[Source]
+    suites: Axis[str]
+    seeds: Axis[int]
+    bases: Axis[Choice]
+    solvers: Axis[Solver]
+    formulations: Axis[Formulation]
+    searches: Axis[Choice]
+
+
+class ExperimentKeys(Grid, total=False):
+    version: int
+    title: str
+    plugins: Axis[str | Path]
+    grid: Axis[Grid]

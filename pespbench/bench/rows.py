@@ -1,0 +1,75 @@
+"""A run's record as a row of a table."""
+
+from __future__ import annotations
+
+from typing import Any
+
+Record = dict[str, Any]
+Row = dict[str, Any]
+
+SETTING_COLUMNS = (
+    *("instance", "relax", "focus", "reduce", "basis", "cuts", "max_cuts", "cut_seconds", "formulation", "solver"),
+    *("search", "moves", "stop_after", "only", "time_limit", "memory_limit", "threads", "seed", "shuffle", "reroute"),
+)
+_RESULT_COLUMNS = (
+    *("status", "ending", "objective", "full_objective", "lower_bound", "gap", "lp_bound", "root_bound", "cuts_added"),
+    *("cycles", "basis_weight", "basis_length", "basis_class", "log10_search_space"),
+    *("basis_give", "nodes", "gap_integral", "travel_time", "travel_time_bound"),
+)
+# what a record of version 1 may lack
+_ADDED = {"shuffle": False, "reroute": False} | dict.fromkeys(
+    ("nodes", "basis_give", "travel_time", "travel_time_bound")
+)
+_PHASES = ("first", "reduce", "search", "basis", "model", "cuts", "bound", "branch")
+COLUMNS = (*SETTING_COLUMNS, *_RESULT_COLUMNS, "seconds", *(f"{name}_seconds" for name in _PHASES), "message", "key")
+DETAILS = ("peak_memory_mb", "rounds", "history", "timetable")
+PACKAGES = ("mip", "highsbox", "cbcbox", "numba", "numpy", "python-sat")
+_VERSIONS = ("pespbench", "python", *PACKAGES)
+ALL_COLUMNS = (*COLUMNS, *_VERSIONS, "processor", "cores", "memory_gb", "system", *DETAILS)
+TEXTS = {
+    *("instance", "basis", "cuts", "formulation", "solver", "search", "stop_after", "only", "status", "ending"),
+    *("basis_class", "message", "key", "processor", "system", *_VERSIONS),
+}
+MEASURES = [name for name in COLUMNS[len(SETTING_COLUMNS) :] if name not in TEXTS]
+
+
+def row_of(record: Record) -> Row:
+    result = record["result"]
+    values = (
+        _ADDED
+        | record.get("versions", {})
+        | record.get("hardware", {})
+        | result
+        | record["settings"]
+        | {f"{name}_seconds": result["phase_seconds"].get(name) for name in _PHASES}
+    )
+    values |= {"instance": record["instance"]["name"], "cuts_added": result["cuts"], "key": record["key"]}
+    values["gap_integral"] = _gap_integral(result)
+    values["timetable"] = _shortened(record["timetable"])
+    return {column: values[column] if column in COLUMNS else values.get(column) for column in ALL_COLUMNS}
+
+
+def _shortened(timetable: dict[str, list[Any]] | None) -> Any:
+    """The times alone, if the events are 1, 2, 3 and so on."""
+    counted = timetable and timetable["events"] == list(range(1, len(timetable["events"]) + 1))
+    return timetable["times"] if timetable and counted else timetable
+
+
+def timetable_in(row: Row) -> dict[Any, int] | None:
+    stored = row["timetable"]
+    if isinstance(stored, list):
+        return dict(enumerate(stored, 1))
+    return stored and dict(zip(map(_hashable, stored["events"]), stored["times"], strict=True))
+
+
+def _hashable(event: Any) -> Any:
+    return tuple(map(_hashable, event)) if isinstance(event, list) else event
+
+
+def _gap_integral(result: dict[str, Any]) -> float:
+    """The area under the gap over the run's seconds. Without a timetable the gap is 1."""
+    area, since, gap = 0.0, 0.0, 1.0
+    for now, objective, bound in [*result["history"], (result["seconds"], None, None)]:
+        area, since = area + gap * (now - since), now
+        gap = 1.0 if objective is None else 1 - (bound or 0) / objective if objective else 0.0
+    return area

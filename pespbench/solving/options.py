@@ -1,0 +1,55 @@
+"""The options of `solve` as types, so that an editor completes them and mypy finds a misspelt one."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Literal, TypedDict, get_type_hints
+
+from pespbench.registry import Choice, F
+from pespbench.solving.settings import Settings
+
+Formulation = Literal["cycle", "arc"]
+Solver = Literal["highs", "cbc", "native"]
+Stage = Literal["basis", "root", "end"]
+Side = Literal["timetable", "bound"]
+
+
+class Options(TypedDict, total=False):
+    """The docstring of `solve` describes each."""
+
+    basis: Choice | None
+    cuts: Choice | Sequence[Choice] | None
+    max_cuts: int | None
+    cut_seconds: float | None
+    formulation: Formulation | None
+    solver: Solver | None
+    search: Choice | None
+    moves: int | None
+    stop_after: Stage | None
+    only: Side | None
+    time_limit: float | None
+    memory_limit: float | None
+    threads: int | None
+    seed: int
+    relax: int | None
+    focus: float | None
+    reduce: bool
+    shuffle: bool
+    certificate: str | Path | None
+    checkpoint: str | Path | None
+    reroute: bool
+
+
+def naming_options(function: F) -> F:
+    """Spell `**options` out in the signature that `help` and notebooks read."""
+    signature, kinds = inspect.signature(function), get_type_hints(Options)
+    *own, _ = signature.parameters.values()
+    options = [
+        inspect.Parameter(one.name, inspect.Parameter.KEYWORD_ONLY, default=one.default, annotation=kinds[one.name])
+        for one in fields(Settings)
+    ]
+    function.__signature__ = signature.replace(parameters=[*own, *options])  # type: ignore[attr-defined]
+    return function

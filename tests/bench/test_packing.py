@@ -1,0 +1,40 @@
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from pespbench import InputError, load, load_results, run_experiment
+
+SWEEP = {"instances": replace(load("grid:rows=3"), name='=1+1, "quoted"'), "cuts": ["none", "flip"], "solver": "native"}
+
+
+@pytest.fixture
+def packed(cli):
+    run_experiment(SWEEP, "own")
+    assert cli("report", "own", "--pack", "--out", "packed").status == 0
+    return Path("packed/runs.csv")
+
+
+def test_a_packed_folder_is_whole_and_resumes(packed):
+    pd.testing.assert_frame_equal(load_results("own"), load_results("packed"))
+    table = pd.read_csv(packed)
+    assert table["instance"][0].startswith("'=") and table[["mip", "processor"]].notna().all(axis=None)
+    assert len(run_experiment(SWEEP | {"seed": [0, 1]}, "packed")) == 4
+    assert len(list(Path("packed/runs").iterdir())) == 2
+
+
+def test_packing_overwrites_only_a_packed_folder(packed, cli):
+    Path("other").mkdir()
+    shutil.copy(packed, "other")
+    assert [cli("report", "own", "--pack", "--out", out).status for out in ("own", "other", "packed")] == [2, 2, 0]
+    assert cli("report", "own", "--pack").status == 2
+
+
+def test_a_changed_table_is_refused(packed):
+    text = packed.read_text()
+    for changed, cause in [(text.replace(",1\n", ",2\n"), "version 2"), (text.replace("nodes", "n"), "'nodes'")]:
+        packed.write_text(changed)
+        with pytest.raises(InputError, match=f"runs.csv.*{cause}"):
+            load_results("packed")
