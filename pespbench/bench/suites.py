@@ -72,7 +72,8 @@ def _pinned(suite: str, entry: dict[str, Any], finder: Finder) -> Instance:
     if "source" in entry:
         instance = focus(finder.instances(entry["source"], entry["period"])[0], relax=entry["relax"])
     else:
-        instance = load(FOLDER / "instances" / f"{entry['name']}.txt.gz")
+        stored = FOLDER / "instances" / entry["name"]
+        instance = load(stored if stored.is_dir() else f"{stored}.txt.gz")
     if instance.digest != entry["sha256"]:
         origin = f"your copy of {entry['source']}" if "source" in entry else entry["name"]
         raise InputError(f"{origin} is not the instance that the suite {suite} pins by its hash")

@@ -28,7 +28,8 @@ from pespbench.search.retime import retime, scratch_for
 
 # Heats, in `unit_temperature`. A hotter start forgets more of the timetable, and spends less time where it freezes.
 _MELTED, _REHEATED, _COLD = 2.0, (0.08, 1.5), 0.02
-_STRETCH_HEAT, _JITTER = 0.4, 0.03  # times the heat, within lines: more frees their dwells, and blurs their shifts
+# Times the heat, within lines: more frees their dwells, and blurs their shifts. Each cooling draws one for stretches.
+_STRETCH_HEATS, _JITTER = (0.15, 1.5), 0.03
 # Moves in a sweep, for each line and for each event. More of one kind leave less time for the others.
 _GROUP_MOVES, _STRETCH_MOVES = 0.3, 0.25
 # Paths for a pair with the mean demand, for any pair, and for all. More price moves more truly, and more slowly.
@@ -66,26 +67,27 @@ class Rerouter:
         founded_at = budget.used
         while not budget.over:
             member, _ = population.pick_two(rng, (budget.used - founded_at) / (1 - founded_at + 1e-9))
-            value = self._cool(times := member.copy(), np.exp(rng.uniform(*np.log(_REHEATED))), sweeps // 2)
+            value = self._cool(times := member.copy(), self._drawn(_REHEATED), sweeps // 2)
             population.replace(member, value, times)
             yield value, links.lift(times)
 
     def _cool(self, times: Array, hottest: float, sweeps: int) -> float:
         """Returns the travel time."""
+        within = self._drawn(_STRETCH_HEATS)
         for sweep, heat in enumerate(self._heat * np.geomspace(hottest, _COLD, sweeps)):
             if self._budget.over:
                 return self._reroute(times)
             if sweep % _ROUTING_EVERY == 0:
                 self._reroute(times, _HOPE * (sweep // _ROUTING_EVERY % 2))
                 self._lines = self._blocks(False, times)
-            self._sweep(times, heat, _STRETCH_MOVES)
+            self._sweep(times, heat, within * heat, _STRETCH_MOVES)
         for _ in range(2):
             self._reroute(times)
-            self._sweep(times, 0.0, 1.0)
+            self._sweep(times, 0.0, 0.0, 1.0)
             self._retime(self._blocks(True, times), times, 0.0)
         return self._reroute(times)
 
-    def _sweep(self, times: Array, heat: float, stretch_moves: float) -> None:
+    def _sweep(self, times: Array, heat: float, stretch_heat: float, stretch_moves: float) -> None:
         self._retime(self._lines, times, _JITTER * heat)
         self._measure(times)
         parts = self._land, self._lines, self._choices, self._cut
@@ -93,8 +95,11 @@ class Rerouter:
         shift_groups(
             *parts, group_for(self._lines), self._work, times, heat, int(_GROUP_MOVES * len(self._lines.start)) + 1
         )
-        shift_stretches(*parts, times, _STRETCH_HEAT * heat, int(stretch_moves * len(times)) + 1)
+        shift_stretches(*parts, times, stretch_heat, int(stretch_moves * len(times)) + 1)
         self._budget.spend(len(times))
+
+    def _drawn(self, between: tuple[float, float]) -> float:
+        return float(np.exp(self._rng.uniform(*np.log(between))))
 
     def _blocks(self, overlap: bool, times: Array) -> Blocks:
         return grow_blocks(self._land, self._rng.permutation(len(times)), overlap, len(times), times, self._work.state)

@@ -1,7 +1,9 @@
 """Speed targets. Run them on an idle machine with `pytest -m speed -s`."""
 
+import json
 import os
 import subprocess
+from pathlib import Path
 
 import pytest
 from oracles import ROOT
@@ -33,3 +35,18 @@ def release(tmp_path_factory):
         pytest.skip(f"commit {RELEASE} is not at hand")
     subprocess.run(["tar", "-x"], cwd=(folder := tmp_path_factory.mktemp("release")), input=archive.stdout, check=True)
     return str(folder)
+
+
+@pytest.fixture
+def cp_sat():
+    """The objective and the bound that it has for an instance after 60 s on two cores."""
+    if not (python := os.environ.get("PESPBENCH_TEST_ORTOOLS")):
+        pytest.skip("name a Python with ortools in PESPBENCH_TEST_ORTOOLS")
+
+    def run(instance):
+        columns = [getattr(instance, name).tolist() for name in ("tail", "head", "lower", "upper", "weight")]
+        given = json.dumps([instance.periods.tolist(), list(zip(*columns, strict=True))])
+        output = subprocess.check_output([python, Path(__file__).with_name("cp_sat.py")], input=given, text=True)
+        return map(float, output.split())
+
+    return run

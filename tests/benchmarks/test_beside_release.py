@@ -28,6 +28,18 @@ def test_whole_berlin(benchmark, measured, release):
     assert today <= 1.2 * released
 
 
+def test_the_first_solve_after_an_install(benchmark, measured, release, monkeypatch):
+    def first(code, turn):
+        monkeypatch.setenv("NUMBA_CACHE_DIR", str(Path(f"cache-{turn}-{bool(code)}").absolute()))
+        return timed(command, "solve", "berlin", code=code)[0]
+
+    today, released = benchmark.pedantic(
+        lambda: gmean([[first(code, k) for code in (None, release)] for k in range(3)])
+    )
+    measured(today=today, release=released, ratio=today / released)
+    assert today <= released / 2
+
+
 def test_a_run_that_stops_after_its_basis(benchmark, measured, release):
     Path("e.toml").write_text(
         f'instances = "berlin"\nbasis = "mst-span"\nstop_after = "basis"\nseed = {[*range(1000)]}'

@@ -1,5 +1,4 @@
 import os
-import subprocess
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
@@ -36,7 +35,7 @@ def test_all_of_pesplib_in_a_minute_each(benchmark, measured):
     results = benchmark.pedantic(run_experiment, (ROOT / "experiments/pesplib.toml", out), {"data": outside("pesplib")})
     ratios = (results.set_index("instance")["objective"] / RECORDS["best_objective"]).dropna()
     measured(mean=ratios.mean(), worst=ratios.max(), megabytes=results["peak_memory_mb"].max())
-    assert (len(results), len(ratios)) == (22, 18) and set(results["status"]) == {"feasible"}
+    assert (len(results), len(ratios)) == (22, 22) and set(results["status"]) == {"feasible"}
     assert ratios.mean() <= 1.002
     assert results["lower_bound"].min() > 0 and results["peak_memory_mb"].max() < 4096
 
@@ -51,16 +50,9 @@ def test_shuffling_changes_nothing_beyond_noise(benchmark, measured, name):
 
 
 @pytest.mark.parametrize("name", ["berlin", "R1L1", "BL1", "R4L4"])
-def test_beside_cp_sat(benchmark, measured, name):
-    python = os.environ.get("PESPBENCH_TEST_ORTOOLS") or pytest.skip(
-        "name a Python with ortools in PESPBENCH_TEST_ORTOOLS"
-    )
-    convert(source(name), "instance.txt")
-    seconds, ours = benchmark.pedantic(timed, (command, "solve", "instance.txt", "--time-limit", 60))
-    peer = subprocess.run(
-        [python, Path(__file__).with_name("cp_sat.py"), "instance.txt", "60", "2"], capture_output=True, check=True
-    )
-    objective, bound = map(float, peer.stdout.split())
+def test_beside_cp_sat(benchmark, measured, cp_sat, name):
+    seconds, ours = benchmark.pedantic(timed, (command, "solve", source(name), "--time-limit", 60))
+    objective, bound = cp_sat(load(source(name)))
     measured(ours=ours["objective"], bound=ours["lower_bound"], seconds=seconds, cp_sat=objective, cp_sat_bound=bound)
     assert ours["objective"] < objective or (ours["status"] == "optimal" and bound < objective)
     assert seconds <= 60 * 1.05 + 2
@@ -124,11 +116,8 @@ def test_timpasslib_gets_a_timetable(benchmark, measured, name):
     result = benchmark.pedantic(command, ("solve", folder, "--time-limit", 10, "--out", "times.txt"))
     given = command("check", folder, folder / "Timetable.csv")["objective"]
     measured(status=result["status"], objective=result["objective"], bound=result["lower_bound"], given=given)
-    assert command("check", folder, "times.txt") == {
-        "feasible": True,
-        "objective": result["objective"],
-        "violations": [],
-    }
+    checked = command("check", folder, "times.txt")
+    assert checked["feasible"] and all(checked[key] == result[key] for key in ("objective", "travel_time"))
 
 
 @pytest.mark.parametrize(
