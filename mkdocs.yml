@@ -4,8 +4,6 @@ strict: true
 exclude_docs: |
   /*
   !/README.md
-  !/LICENSE
-  !/CITATION.cff
   !/docs/
   !/notebooks/
   !/results/
@@ -37,4 +35,4 @@ plugins:
             show_source: false
             separate_signature: true
             show_bases: false
-            docstring_options: { warn_unknown_params: false }  # those of `solve` are in a TypedDict
+            docstring_options: { warn_unknown_params: false, warn_missing_types: false }  # those of `solve` are in a TypedDict

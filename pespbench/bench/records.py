@@ -157,7 +157,7 @@ def load_results(folder: str | Path) -> pd.DataFrame:
         folder: What `run_experiment` or `compare` wrote.
 
     Examples:
-        >>> _ = pb.run_experiment({"instances": "grid", "basis": ["bfs", "narrow"], "stop_after": "basis"}, "two")
+        >>> _ = pb.run_experiment({"instances": "berlin", "basis": ["bfs", "narrow"], "stop_after": "basis"}, "two")
         >>> pb.load_results("two")["basis"].tolist()
         ['bfs', 'narrow']
 

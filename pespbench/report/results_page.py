@@ -42,7 +42,7 @@ def write_report(folder: str | Path, out: str | Path | None = None) -> list[Shee
         out: Where they go; by default into `folder`.
 
     Examples:
-        >>> _ = pb.run_experiment({"instances": "grid", "basis": ["bfs", "narrow"], "stop_after": "basis"}, "two")
+        >>> _ = pb.run_experiment({"instances": "berlin", "basis": ["bfs", "narrow"], "stop_after": "basis"}, "two")
         >>> "search-space" in [table.name for table in pb.write_report("two")]
         True
 

@@ -123,13 +123,13 @@ def test_sigterm_keeps_the_best_timetable(everyone):
     caller = script("""
 import json, signal
 def show(state):
-    if state.objective and "search" in state.phase:
-        open("searching", "w").close()
+    if state.objective and "branch" in state.phase:
+        open("branching", "w").close()
 result = pb.solve(pb.load("lines:lines=20:changes=600"), threads=1, progress=show)
 signal.signal(signal.SIGTERM, signal.SIG_IGN)
 print(json.dumps([result.status, result.ending]), flush=True)
 """)
-    wait_for(Path("searching").exists)
+    wait_for(Path("branching").exists)
     assert json.loads(terminate(caller, everyone)) == ["feasible", "interrupted"]
 
 

@@ -89,7 +89,7 @@ def test_the_expansion_has_the_same_optimum():
 
 @pytest.mark.parametrize(
     "name",
-    ["lines:lines=5:stops=5:changes=35:headways=5:runs=6", "grid:rows=5:runs=6", "hub:lines=6:changes=20:runs=3"],
+    ["lines:lines=5:stops=5:changes=35:headways=5:runs=6", "grid:rows=5:runs=6", "hub:lines=6:changes=14:runs=3"],
 )
 def test_the_solvers_agree_on_networks(name):
     instance = load(name)

@@ -104,15 +104,16 @@ def _not_a_number(weight, matrix, *_, **__):
     "linprog", [_raises, _not_a_number, *(lambda *_, s=s, **__: SimpleNamespace(status=s) for s in (2, 4))]
 )
 def test_a_failing_lp_never_prunes(monkeypatch, linprog, threads):
-    real, calls = first_order._round, []
+    real, calls = first_order._sweep, []
 
-    def every_other_round_fails(*arguments):
-        bound, low, high, slack, *rest = real(*arguments)
+    def every_other_sweep_fails(rows, multipliers, slack, *rest):
+        real(rows, multipliers, slack, *rest)
         calls.append(len(calls) % 2)
-        return (math.nan, high, low, slack * math.nan, *rest) if calls[-1] else (bound, low, high, slack, *rest)
+        if calls[-1]:
+            multipliers[:] = slack[:] = math.nan
 
     monkeypatch.setattr(scipy.optimize, "linprog", linprog)
-    monkeypatch.setattr(first_order, "_round", every_other_round_fails)
+    monkeypatch.setattr(first_order, "_sweep", every_other_sweep_fails)
     monkeypatch.setenv("PESPBENCH_THREADS", "")
     for seed in range(12):
         instance, meant = campaign.drawn_instance(seed)

@@ -17,6 +17,8 @@ from pespbench.proof.tents.relaxation import Relaxation
 from pespbench.proof.tents.rows import lagrangian
 from pespbench.reducing.exact import reduce
 from pespbench.reducing.skeleton import skeleton_of
+from pespbench.solving import rehearsing
+from pespbench.solving.settings import Settings
 from pespbench.tracking.tracker import Tracker
 
 
@@ -52,7 +54,7 @@ def test_the_skeleton_keeps_the_optimum():
 @pytest.mark.parametrize("helped", [True, False], ids=["rounding", "branching alone"])
 def test_the_tree_agrees_with_brute_force(monkeypatch, helped):
     if not helped:  # then only leaves find timetables, and a wrongly pruned node shows
-        monkeypatch.setattr(tree, "rounded", lambda graph, *_: np.zeros(len(graph.start) - 1, np.int64))
+        monkeypatch.setattr(tree, "rounded", lambda skeleton, *_: np.zeros(len(skeleton.junctions), np.int64))
     outcomes = set()
     for seed in range(120):
         instance, rng = dense_instance(seed), np.random.default_rng(seed)
@@ -79,7 +81,8 @@ def test_tents_are_valid_and_their_bound_is_what_exact_arithmetic_gives():
     tents = next(itertools.islice(lp.rounds(lp.root, np.random.default_rng(0).spawn(2)), 30, None)).node.tents
     costs = [{d: Fraction(cost) for d, cost in enumerate(row) if cost < math.inf} for row in skeleton.cost.tolist()]
     for r, (peak, multiplier) in enumerate(zip(tents.peaks.tolist(), tents.multipliers.tolist(), strict=True)):
-        steps, flow = tents.steps[tents.starts[r] : tents.starts[r + 1]].tolist(), np.zeros(len(skeleton.junctions))
+        steps, flow = tents.steps[tents.starts[r] : tents.starts[r + 1]], np.zeros(len(skeleton.junctions))
+        steps = steps[["chain", "centre", "sign"]].tolist()
         assert multiplier >= 0 and 0 < peak == -sum(sign * centre for _, centre, sign in steps) % period
         for chain, centre, sign in steps:
             flow[[skeleton.graph.tail[chain], skeleton.graph.head[chain]]] += -sign, sign
@@ -97,3 +100,7 @@ def test_tents_pass_the_bound_of_flip_cuts():
     instance = load("lines:lines=7:stops=6:changes=70:headways=12:period=30:turnarounds=200:seed=24")
     flips = solve_here(instance, solver="native", stop_after="root").root_bound
     assert 1.02 * flips < (plain := solve_here(instance)).root_bound <= plain.objective
+
+
+def test_the_rehearsal_of_plain_solve_compiles_no_tents():
+    assert not rehearsing._job(rehearsing._network(), Settings()).takes_tents()

@@ -1,0 +1,45 @@
+"""Events with their own periods against the expansion to one period that `convert` writes, which has the same optimum.
+
+    python experiments/expansion.py FOLDER [JOBS]
+
+`compare` varies the method on one instance. This varies the instance under one method, and gets the same report.
+"""
+
+import sys
+from itertools import product
+
+from pespbench import write_report
+from pespbench.bench.experiment import Experiment, keyed_run
+from pespbench.bench.finding import Finder
+from pespbench.bench.records import Store
+from pespbench.bench.runner import execute
+from pespbench.bench.suites import read_suite
+from pespbench.periods.expansion import expanded
+from pespbench.solving.settings import Settings
+
+MODELS = {"expansion": lambda instance: expanded(instance)[0], "own periods": lambda instance: instance}
+RECIPE = {"basis": "mst-heavy", "solver": "highs", "time_limit": 20, "threads": 1, "shuffle": True}
+
+
+def main(folder: str, jobs: str = "1") -> None:
+    suite = read_suite("multi-period", Finder([]))
+    turns = list(product(range(suite.seeds), suite.members, MODELS))
+    runs = [
+        keyed_run(MODELS[model](member.instance), Settings.of(seed=seed, **RECIPE), str)
+        for seed, member, model in turns
+    ]
+    comparison = {
+        "suite": suite.name,
+        "version": suite.version,
+        "sha256": suite.sha256,
+        "baseline": "expansion",
+        "families": {member.instance.name: member.family for member in suite.members},
+        "methods": [model for *_, model in turns],
+    }
+    experiment = Experiment("expansion", "Own periods against their expansion", runs, {"comparison": comparison})
+    execute(experiment, Store(folder), int(jobs), progress=print)
+    write_report(folder)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
