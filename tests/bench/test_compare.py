@@ -106,6 +106,13 @@ def test_the_suites_are_pinned_and_apart():
     assert len(read_experiment({"suite": "standard-tuning", "basis": ["bfs", "auto"]}).runs) == 32
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_suite_with_own_periods():
+    whole = suite("multi-period")
+    assert Counter(one.family for one in whole.members) == dict.fromkeys(("lines", "grid", "hub"), 4)
+    assert whole.sha256[:12] == "966703168eab" and all(one.instance.event_periods for one in whole.members)
+
+
 def test_pesplib_is_made_from_the_users_own_copy():
     Path("R1L1.txt").write_text(outside("pesplib", "R1L1.txt").read_text().replace("; 17; 18; ", "; 17; 19; ", 1))
     with pytest.raises(pb.InputError, match="your copy of R1L1 is not"):
