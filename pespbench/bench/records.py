@@ -122,11 +122,12 @@ class Store:
         return self._manifest.exists() and bool(self.manifest().get("packed"))
 
     def pack(self, folder: Path) -> None:
-        """Write a packed copy."""
-        other = Store(folder)
-        if (other._manifest.exists() or (folder / _PACKED).exists()) and not other._is_packed:
+        """Write a packed copy. It may replace one only if that has no other runs."""
+        other, path, text = Store(folder), folder / _PACKED, packed_text(self.rows())
+        lost = set(path.read_text("utf-8").splitlines()) - set(text.splitlines()) if path.exists() else set()
+        if lost or (other._manifest.exists() and not other._is_packed):
             raise InputError(f"{folder} holds other results, which would be overwritten; choose another folder")
-        write_file(folder / _PACKED, packed_text(self.rows()))
+        write_file(path, text)
         write_file(other._manifest, json.dumps(self.manifest() | {"packed": True}, indent=1) + "\n")
 
     def write_table(self, rows: list[Row]) -> None:

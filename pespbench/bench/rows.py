@@ -16,10 +16,7 @@ _RESULT_COLUMNS = (
     *("cycles", "basis_weight", "basis_length", "basis_class", "log10_search_space"),
     *("basis_give", "nodes", "gap_integral", "travel_time", "travel_time_bound"),
 )
-# what a record of version 1 may lack
-_ADDED = {"shuffle": False, "reroute": False} | dict.fromkeys(
-    ("nodes", "basis_give", "travel_time", "travel_time_bound")
-)
+_ADDED = {"shuffle": False, "reroute": False}  # a record of version 1 may lack these, and some measures
 _PHASES = ("first", "reduce", "search", "basis", "model", "cuts", "bound", "branch")
 COLUMNS = (*SETTING_COLUMNS, *_RESULT_COLUMNS, "seconds", *(f"{name}_seconds" for name in _PHASES), "message", "key")
 DETAILS = ("peak_memory_mb", "rounds", "history", "timetable")
@@ -46,7 +43,7 @@ def row_of(record: Record) -> Row:
     values |= {"instance": record["instance"]["name"], "cuts_added": result["cuts"], "key": record["key"]}
     values["gap_integral"] = _gap_integral(result)
     values["timetable"] = _shortened(record["timetable"])
-    return {column: values[column] if column in COLUMNS else values.get(column) for column in ALL_COLUMNS}
+    return {column: values.get(column) for column in ALL_COLUMNS}
 
 
 def _shortened(timetable: dict[str, list[Any]] | None) -> Any:

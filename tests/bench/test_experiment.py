@@ -1,10 +1,12 @@
 import json
+from functools import cache
 from pathlib import Path
 
 import pytest
 from oracles import ROOT, outside
 
 from pespbench import InputError, convert, load_results, run_experiment
+from pespbench.bench import finding
 from pespbench.bench.experiment import read_experiment
 
 PLUGIN = """
@@ -92,9 +94,13 @@ def test_a_record_is_complete_and_versioned():
         load_results("out")
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "experiments").glob("*.toml")), ids=lambda path: path.stem)
-def test_stored_results_are_those_of_their_experiment(path):
-    experiment = read_experiment(path, outside("pesplib") if "--data" in path.read_text() else None)
-    assert experiment.runs
-    if (folder := ROOT / "results" / path.stem).exists():
-        assert load_results(folder)["key"].tolist() == [run.key for run in experiment.runs]
+@pytest.mark.parametrize("on_pesplib", [False, True])
+def test_stored_results_are_those_of_their_experiments(on_pesplib, monkeypatch):
+    monkeypatch.setattr(finding, "load", cache(finding.load))
+    for path in (
+        path for path in (ROOT / "experiments").glob("*.toml") if ("--data" in path.read_text()) == on_pesplib
+    ):
+        experiment = read_experiment(path, outside("pesplib") if on_pesplib else None)
+        assert experiment.runs
+        if (folder := ROOT / "results" / path.stem).exists():
+            assert load_results(folder)["key"].tolist() == [run.key for run in experiment.runs], path.stem

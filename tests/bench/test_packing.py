@@ -1,4 +1,3 @@
-import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,11 +24,10 @@ def test_a_packed_folder_is_whole_and_resumes(packed):
     assert len(list(Path("packed/runs").iterdir())) == 2
 
 
-def test_packing_overwrites_only_a_packed_folder(packed, cli):
-    Path("other").mkdir()
-    shutil.copy(packed, "other")
-    assert [cli("report", "own", "--pack", "--out", out).status for out in ("own", "other", "packed")] == [2, 2, 0]
-    assert cli("report", "own", "--pack").status == 2
+def test_packing_loses_no_run(packed, cli):
+    assert [cli("report", "own", "--pack", "--out", out).status for out in ("own", "packed")] == [2, 0]
+    run_experiment(SWEEP | {"seed": 1}, "other")
+    assert cli("report", "other", "--pack", "--out", "packed").status == cli("report", "own", "--pack").status == 2
 
 
 def test_a_changed_table_is_refused(packed):

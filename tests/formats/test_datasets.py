@@ -81,7 +81,7 @@ def test_converting_there_and_back_changes_nothing():
 @pytest.mark.parametrize("name", TIMPASSLIB)
 def test_timpasslib(name):
     source = outside("timpasslib", name)
-    assert check(load(source), read_timetable(source / "Timetable.csv", load(source))).feasible
+    assert check(instance := load(source), read_timetable(source / "Timetable.csv", instance)).feasible
     there_and_back(source)
 
 
