@@ -23,7 +23,6 @@ from pespbench.tracking.tracker import Tracker, phase
 _PER_ROOT = 16  # cycles of a tree: more lift the bound in fewer rounds, which are then slower
 _BOLDNESS = 10.0  # at first; see `FirstOrder`
 _WINDOW = 10  # rounds over which progress is judged: fewer react sooner, and to noise
-_PROOF_SECONDS = 10.0  # between two copies of the proof: less loses less to Ctrl-C, and copies more
 _ROUNDS_PER_CYCLE = 4  # where weights differ widely the bound creeps, and a few cycles are sooner branched on
 _SLOW_ROUND, _WIDENING = 0.004, 1.08  # after a smaller gain, trees reach so much further: sooner finds long, weak cuts
 
@@ -43,22 +42,22 @@ def bound_at_root(tracker: Tracker, rng: Generator, seconds: float, families: Fa
 def flip_rounds(
     tracker: Tracker, rng: Generator, threads: int, families: Families | None = None, effort: _Effort | None = None
 ) -> Rounds[Node, None, None]:
-    """The LP before the first round and after each, until nothing moves it. Closing this hands in the proof."""
+    """The LP before the first round and after each, until nothing moves it."""
     cutter = Cutter(tracker, families or Families.flip_alone(), _BOLDNESS, narrows=not tracker.certifies)
-    node, notary = cutter.solver.root(tracker.caps), _Notary(tracker)
+    node = cutter.solver.root(tracker.caps)
     effort = effort or _Effort(tracker.instance.n_events)
     tracker.report_round(cutter.counts, 0.0)
     try:
         while not effort.is_spent:
             yield node
-            node = cutter.round(node, _candidates(tracker, node, rng.spawn(threads), effort), rng)
-            notary.take(node)
+            before, node = node.bound, cutter.round(node, _candidates(tracker, node, rng.spawn(threads), effort), rng)
+            if tracker.certifies and node.bound > before:  # ahead of its bound, since a solve can be cut off any time
+                tracker.report(proof=proof_of(node, tracker))
             tracker.exclude_below(node.bound)
             if effort.adapt(node.bound):
                 tracker.report_round(cutter.counts, node.bound)
                 cutter.solver.set_boldness(_BOLDNESS * effort.step)
     finally:
-        notary.hand_in()
         tracker.report_round(cutter.counts, node.bound)
 
 
@@ -86,25 +85,6 @@ class _Effort:
         return (self._bounds[-1] - self._bounds[-1 - rounds]) / (self._bounds[-1] or 1)
 
 
-class _Notary:
-    """Keeps the round with the best bound, and reports its proof now and then, since a solve can be cut off."""
-
-    def __init__(self, tracker: Tracker) -> None:
-        self._tracker, self._bound, self._due = tracker, 0.0, time.time() + _PROOF_SECONDS
-        self._best: Node | None = None
-
-    def take(self, node: Node) -> None:
-        if self._tracker.certifies and node.bound > self._bound:
-            self._best, self._bound = node, node.bound
-            if time.time() > self._due or self._tracker.seconds_left < _PROOF_SECONDS / 5:
-                self.hand_in()
-
-    def hand_in(self) -> None:
-        if self._best:
-            self._tracker.report(proof=proof_of(self._best, self._tracker))
-            self._best, self._due = None, time.time() + _PROOF_SECONDS
-
-
 def _candidates(tracker: Tracker, node: Node, streams: list[Generator], effort: _Effort) -> Cycles:
     instance, reach = tracker.instance, effort.reach
     roots = 30 + int(instance.n_events / 8 * min(1, (300 / reach) ** 0.5))
@@ -120,7 +100,6 @@ def _candidates(tracker: Tracker, node: Node, streams: list[Generator], effort: 
     cycles = Cycles.join(in_parallel(separate, streams))
     if not (instance.event_periods and tracker.certifies):
         return cycles
-    idle = instance.is_free & (
-        instance.weight == 0
-    )  # such as those for a sharp forest, which a certificate cannot name
+    # such as those for a sharp forest, which a certificate cannot name
+    idle = instance.is_free & (instance.weight == 0)
     return cycles.take(np.flatnonzero(cycles.total(idle.astype(np.int64)) == 0))

@@ -6,6 +6,9 @@ import pytest
 from oracles import BERLIN_OPTIMA, ROOT, optimum, small_instance
 
 from pespbench import InputError, Instance, check_certificate, load, run_experiment, solve
+from pespbench.isolation.messages import Ending, Report
+from pespbench.isolation.sandbox import Sandbox
+from pespbench.solving import front
 
 RING = Instance.from_activities([("a", "b", 3, 5, 2), ("b", "a", 4, 6, 1)], period=10)
 
@@ -85,3 +88,20 @@ def test_refusals(cli, words):
     Path("mine.txt").write_text("precious")
     assert cli("solve", "grid:rows=3", *words).status == 2
     assert [path.read_text() for path in Path().iterdir()] == ["precious"]
+
+
+@pytest.mark.parametrize("rounds", [1, 5, 12])
+def test_a_solve_that_is_killed_has_the_proof_of_its_bound(monkeypatch, rounds):
+    def killed(_, job, take, *limits):
+        reports = []
+        job(lambda **content: reports.append(Report(0.0, content)))
+        bounds = [k for k, report in enumerate(reports) if report.content.get("lower_bound")]
+        for report in reports[: bounds[rounds] + 1]:
+            take(report)
+        return Ending("time-limit")
+
+    monkeypatch.setattr(front, "prepare", lambda *_: Ending("finished"))
+    monkeypatch.setattr(Sandbox, "run", killed)
+    monkeypatch.setenv("PESPBENCH_THREADS", "")
+    result = solve(berlin := load("berlin"), solver="native", stop_after="root", certificate="proof.txt")
+    assert check_certificate(berlin, "proof.txt") == pytest.approx(result.lower_bound, abs=25)  # the weights' unit
