@@ -119,12 +119,8 @@ def _grow_tree(
             backward = here["backward"] + by_arc.distance[a] * (along != by_arc.upward[a])
             if there["settled"] != mark:
                 if (there["seen"] != mark or length < there["length"]) and forward + backward < period:
-                    there["length"], there["time"], there["forward"], there["backward"] = (
-                        length,
-                        time,
-                        forward,
-                        backward,
-                    )
+                    there["length"], there["time"] = length, time
+                    there["forward"], there["backward"] = forward, backward
                     there["up"], there["depth"], there["seen"] = a, here["depth"] + 1, mark
                     there["branch"] = v if u == root else here["branch"]
                     size = heap_push(queue.keys, queue.items, size, length, v)

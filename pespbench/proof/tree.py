@@ -70,7 +70,8 @@ class Tree:
         self._tracker, self._basis, self._periods = tracker, basis, cycle_periods(instance, basis)
         self._cutter = Cutter(tracker, families or Families.flip_alone(), _BOLDNESS)
         self._lower_sums, self._pseudocosts = basis.signed_total(instance.lower), Pseudocosts(instance, basis)
-        first = [(root.bound, _Open(root, np.stack(box(instance, basis))))]
+        self._box = np.stack(box(instance, basis))
+        first = [(root.bound, _Open(root, self._box))]
         node_bytes = sum(part.nbytes for part in root.rows) + 50 * instance.n_activities + 1000
         self.frontier = Frontier(tracker, first, node_bytes, self._children)
 
@@ -110,7 +111,15 @@ class Tree:
 
     def _offsets(self, node: Node, ranges: Array) -> Array:
         """Slacks keep the branching rows only roughly, and must not lead to the same branching again."""
-        return np.clip((self._lower_sums + self._basis.signed_total(node.slack)) / self._periods, *ranges)
+        return np.clip(self._unclipped_offsets(node), *ranges)
+
+    def _unclipped_offsets(self, node: Node) -> Array:
+        return (self._lower_sums + self._basis.signed_total(node.slack)) / self._periods
+
+    def _strays(self, node: Node) -> Array:
+        """The cycles whose offsets are outside their box. Separation can miss them, and no branching mends them."""
+        offsets = self._unclipped_offsets(node)
+        return np.flatnonzero(np.abs(offsets - np.clip(offsets, *self._box)) > _ROUGH)
 
     def _offset_rows(self, cycles: Array, limits: Array, direction: int) -> Cuts:
         """These cycles' offsets are at least `limits` or, with the direction -1, at most."""
@@ -126,6 +135,8 @@ class Tree:
             cycles = path_candidates(
                 instance, node.slack, rng, 10 + instance.n_events // 20, limits=(node.low, node.high)
             )
+            if not bounds and len(strays := self._strays(node)):
+                cycles = Cycles.join([cycles, self._basis.take(strays)])
             node = self._cutter.round(node, cycles, rng)
             bounds.append(node.bound)
             if len(bounds) > _TAIL_ROUNDS:

@@ -97,3 +97,10 @@ def test_a_hanging_plugin_is_stopped():
 def test_bad_options(options, cause):
     with pytest.raises(InputError, match=cause):
         solve(load("berlin"), **options)
+
+
+@pytest.mark.parametrize("seed", [2, 10])
+def test_an_offset_outside_its_box_does_not_stall_the_tree(seed):
+    """In these orders, separation by paths misses a turnaround's cycle inequality, which costs thousands of nodes."""
+    result = solve(load("berlin"), solver="native", threads=1, seed=seed, shuffle=True, time_limit=600)
+    assert (result.status, result.objective) == ("optimal", BERLIN_OPTIMA[0]) and result.nodes < 1000
