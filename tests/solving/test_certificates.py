@@ -3,9 +3,9 @@ import re
 from pathlib import Path
 
 import pytest
-from oracles import BERLIN_OPTIMA, ROOT, optimum, small_instance
+from oracles import BERLIN_OPTIMA, ROOT, optimum, outside, small_instance
 
-from pespbench import InputError, Instance, check_certificate, load, run_experiment, solve
+from pespbench import InputError, Instance, check_certificate, load, load_results, run_experiment, solve
 from pespbench.isolation.messages import Ending, Report
 from pespbench.isolation.sandbox import Sandbox
 from pespbench.solving import front
@@ -105,3 +105,10 @@ def test_a_solve_that_is_killed_has_the_proof_of_its_bound(monkeypatch, rounds):
     monkeypatch.setenv("PESPBENCH_THREADS", "")
     result = solve(berlin := load("berlin"), solver="native", stop_after="root", certificate="proof.txt")
     assert check_certificate(berlin, "proof.txt") == pytest.approx(result.lower_bound, abs=25)  # the weights' unit
+
+
+@pytest.mark.parametrize("name", ["R1L1", "BL1"])
+def test_a_stored_certificate_proves_its_stored_bound(name):
+    folder = ROOT / "results" / "bounds"
+    bound = load_results(folder).set_index("instance").loc[name, "lower_bound"]
+    assert check_certificate(load(outside("pesplib", f"{name}.txt")), folder / f"{name}.txt.gz") == bound
