@@ -129,7 +129,7 @@ class Tree:
 
     def _tighten(self, node: Node, rng: Generator) -> Node:
         """Rounds of cuts. The bound first dips below the parent's, and its recovery counts as progress."""
-        tracker, instance, bounds = self._tracker, self._tracker.instance, []
+        tracker, instance, bounds = self._tracker, self._tracker.instance, list[float]()
         inherited, node = node.bound, node._replace(bound=-math.inf)
         while node.bound <= tracker.cutoff and not tracker.over:
             cycles = path_candidates(
