@@ -47,7 +47,7 @@ def export_gtfs(
         window: When trains set out; by default "05:00-24:00".
 
     Examples:
-        >>> pb.export_gtfs(pb.plan("berlin", "operated"), "feed.zip", date="2030-01-07", window="07:00-08:00")
+        >>> pb.export_gtfs(pb.plan("tutorial", "operated"), "feed.zip", date="2030-01-07", window="07:00-08:00")
         >>> import zipfile
         >>> "stop_times.txt" in zipfile.ZipFile("feed.zip").namelist()
         True

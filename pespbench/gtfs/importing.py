@@ -112,9 +112,9 @@ def import_gtfs(
         force: Replace the folder's files if they exist.
 
     Examples:
-        >>> pb.export_gtfs(pb.plan("berlin", "operated"), "u.zip", date="2030-01-07", window="07:00-10:00")
-        >>> list(pb.import_gtfs("u.zip", "network", routes=["U1", "U2"]).lines)
-        ['U1', 'U2']
+        >>> pb.export_gtfs(pb.plan("tutorial", "operated"), "town.zip", date="2030-01-07", window="07:00-10:00")
+        >>> sorted(pb.import_gtfs("town.zip", "town", routes=["Red", "Ring"], precision=60).lines)
+        ['Red', 'Ring']
 
     References:
         The General Transit Feed Specification, gtfs.org; docs/gtfs.md.

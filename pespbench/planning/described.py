@@ -8,6 +8,8 @@ from pespbench.formats.dataset import Dataset, Stop
 from pespbench.instance import Instance
 from pespbench.planning.network import Network
 
+_KM_PER_DEGREE = 111.2
+
 
 def dataset_of(network: Network, instance: Instance) -> Dataset:
     """Stations and lines are numbered from 1. A line with more than two directions gets a number for each two."""
@@ -32,5 +34,7 @@ def dataset_of(network: Network, instance: Instance) -> Dataset:
 
 
 def _kilometres(network: Network, station: str) -> tuple[str, str]:
-    east, north = (f"{km:.4f}" for km in network.places[station]) if station in network.places else ("", "")
-    return east, north
+    if station not in network.places:
+        return "", ""
+    east, north = _KM_PER_DEGREE * (network.places[station] - next(iter(network.places.values())))
+    return f"{east:.4f}", f"{north:.4f}"

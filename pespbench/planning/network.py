@@ -19,8 +19,6 @@ from pespbench.instance import Array
 from pespbench.planning.durations import Steps, on_grid
 from pespbench.planning.names import Names
 
-_KM_PER_DEGREE = 111.2
-
 
 def clock(seconds: float) -> str:
     """Minutes and seconds, such as 4:30."""
@@ -158,10 +156,9 @@ class Network:
 
     @cached_property
     def places(self) -> dict[str, Array]:
-        """The `positions` on a flat map: kilometres to the east and to the north of the first."""
-        degrees = np.array(list(self.positions.values())).reshape(-1, 2)
-        squeeze = np.cos(np.radians(np.median(degrees[:, 0]))) if len(degrees) else 1.0
-        return dict(zip(self.positions, _KM_PER_DEGREE * (degrees - degrees[:1])[:, ::-1] * (squeeze, 1), strict=True))
+        """The `positions` as east and north on a flat map, in degrees of latitude."""
+        squeeze = np.cos(np.radians(np.median([north for north, _ in self.positions.values()] or [0])))
+        return {station: np.array([east * squeeze, north]) for station, (north, east) in self.positions.items()}
 
     @property
     def n_events(self) -> int:

@@ -72,7 +72,7 @@ def _frame(points: Array, centre: bool, ax: Axes) -> None:
     reach = np.linalg.norm(points - np.median(points, axis=0), axis=1)
     shown = points[reach <= (np.median(reach) if centre else _OUTLIER_REACH * np.quantile(reach, 0.8))]
     low, high = shown.min(axis=0), shown.max(axis=0)
-    margins = np.maximum(0.05 * (high - low).max(), (0.7 * (high - low).max() - (high - low)) / 2) + 0.01
+    margins = np.maximum(0.05 * (high - low).max(), (0.7 * (high - low).max() - (high - low)) / 2) + 1e-4
     ax.set(xlim=(low[0] - margins[0], high[0] + margins[0]), ylim=(low[1] - margins[1], high[1] + margins[1]))
     if (hidden := len(points) - len(shown)) and not centre:
         ax.text(0, 0, f"{hidden} far stations are not shown", transform=ax.transAxes, fontsize="x-small", color="0.4")

@@ -81,7 +81,8 @@ def test_converting_there_and_back_changes_nothing():
 @pytest.mark.parametrize("name", TIMPASSLIB)
 def test_timpasslib(name):
     source = outside("timpasslib", name)
-    assert check(instance := load(source), read_timetable(source / "Timetable.csv", instance)).feasible
+    instance = load(source)
+    assert check(instance, read_timetable(source / "Timetable.csv", instance)).feasible
     there_and_back(source)
 
 
