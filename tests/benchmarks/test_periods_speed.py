@@ -1,5 +1,9 @@
 """Events with their own periods."""
 
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
 import campaign
 import pytest
 from oracles import outside
@@ -12,9 +16,9 @@ SMALL = ["toy_2-EPESP-1.0", "grid-EPESP-0.3", "grid-EPESP-1.0", "regional-EPESP-
 
 
 def test_2000_instances_agree_with_enumeration(benchmark, measured):
-    found = benchmark.pedantic(
-        lambda: [fault for seed in range(2000) for fault in campaign.multi_period_faults(seed, campaign.METHODS)]
-    )
+    faults = partial(campaign.multi_period_faults, methods=campaign.METHODS)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as workers:
+        found = benchmark.pedantic(lambda: [fault for some in workers.map(faults, range(2000)) for fault in some])
     measured(solves=2000 * len(campaign.METHODS), faults=len(found))
     assert found == []
 
