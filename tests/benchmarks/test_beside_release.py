@@ -61,10 +61,10 @@ def test_proofs_on_the_suites(benchmark, measured, release):
     def solve_all():
         for member in (member for name in ("standard", "pesplib") for member in read_suite(name, finder).members):
             convert(member.instance, path := f"{member.instance.name}.txt")
-            today, released = (command("solve", path, "--time-limit", 60, code=code) for code in (None, release))
-            assert (
-                today["status"] == "optimal" and released["lower_bound"] <= today["objective"] <= released["objective"]
-            )
+            words = "solve", path, "--period", member.instance.period, "--time-limit", 60
+            today, released = (command(*words, code=code) for code in (None, release))
+            assert today["status"] == "optimal"
+            assert released["lower_bound"] <= today["objective"] <= released["objective"]
             rows.append((member.instance.name, member.family, today["seconds"], released["seconds"]))
             print(*rows[-1])
 
