@@ -9,7 +9,8 @@ import sys
 from itertools import product
 
 from pespbench import write_report
-from pespbench.bench.experiment import Experiment, keyed_run
+from pespbench.bench.contest import as_comparison
+from pespbench.bench.experiment import keyed_run
 from pespbench.bench.finding import Finder
 from pespbench.bench.records import Store
 from pespbench.bench.runner import execute
@@ -23,20 +24,11 @@ RECIPE = {"basis": "mst-heavy", "solver": "highs", "time_limit": 20, "threads": 
 
 def main(folder: str, jobs: str = "1") -> None:
     suite = read_suite("multi-period", Finder([]))
-    turns = list(product(range(suite.seeds), suite.members, MODELS))
-    runs = [
-        keyed_run(MODELS[model](member.instance), Settings.of(seed=seed, **RECIPE), str)
-        for seed, member, model in turns
-    ]
-    comparison = {
-        "suite": suite.name,
-        "version": suite.version,
-        "sha256": suite.sha256,
-        "baseline": "expansion",
-        "families": {member.instance.name: member.family for member in suite.members},
-        "methods": [model for *_, model in turns],
-    }
-    experiment = Experiment("expansion", "Own periods against their expansion", runs, {"comparison": comparison})
+    instances = [(model, MODELS[model](member.instance)) for member in suite.members for model in MODELS]
+    turns = list(product(range(suite.seeds), instances))
+    runs = [keyed_run(instance, Settings.of(seed=seed, **RECIPE), str) for seed, (_, instance) in turns]
+    models = [model for _, (model, _) in turns]
+    experiment = as_comparison("Own periods against their expansion", suite, runs, models, "expansion")
     execute(experiment, Store(folder), int(jobs), progress=print)
     write_report(folder)
 

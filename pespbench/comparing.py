@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Unpack
 
-from pespbench.bench.comparison import Comparison, load_comparison
+from pespbench.bench.comparison import Comparison, comparison_in
 from pespbench.bench.contest import Contender, contest
 from pespbench.bench.experiment import Experiment
 from pespbench.bench.finding import Finder, listed, search_folders
-from pespbench.bench.records import Store
+from pespbench.bench.records import Store, load_results
 from pespbench.bench.runner import execute
 from pespbench.bench.suites import any_suite
 from pespbench.instance import Instance
@@ -71,7 +71,7 @@ def compare(
     execute(experiment, store, jobs, dask, retry_failed, progress)
     write_report(store.folder)
     progress(f"wrote {store.folder / 'report.html'}, with tables/ and figures/ beside it")
-    return load_comparison(store.folder)
+    return comparison_in(store, load_results(store.folder))
 
 
 def _default_folder(experiment: Experiment) -> Path:

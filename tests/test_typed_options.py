@@ -1,14 +1,15 @@
 import inspect
+import re
 from dataclasses import fields
-from typing import get_args
 
 import pytest
+from oracles import ROOT
 
 import pespbench as pb
 from pespbench.bench import experiment
 from pespbench.bench.keys import Grid
 from pespbench.solving import options
-from pespbench.solving.settings import CHOICES, Settings
+from pespbench.solving.settings import Settings
 
 OPTIONS = [option.name for option in fields(Settings)]
 
@@ -16,10 +17,29 @@ OPTIONS = [option.name for option in fields(Settings)]
 def test_the_types_name_every_option_and_key():
     assert list(options.Options.__annotations__) == OPTIONS
     assert list(Grid.__annotations__) == [*experiment._AXES, *experiment._SYNONYMS]
-    literals = (options.Formulation, options.Solver, options.Stage, options.Side)
-    assert list(map(get_args, literals)) == list(CHOICES.values())
 
 
 @pytest.mark.parametrize("function", [pb.solve, pb.compare])
 def test_a_signature_spells_the_options_out(function):
     assert list(inspect.signature(function).parameters)[-len(OPTIONS) :] == OPTIONS
+
+
+def test_a_type_checker_finds_a_misspelt_option(monkeypatch, tmp_path):
+    mypy = pytest.importorskip("mypy.api")
+    right = [
+        'pb.solve(berlin, time_limit=5, solver="cbc", cuts=["flip", {"name": "cycle"}])',
+        'pb.compare("bfs", seeds=2, max_cuts=5)',
+        'pb.run_experiment({"instances": ["berlin", berlin], "seed": [0, 1], "grid": [{"basis": "bfs"}]}, "out")',
+    ]
+    wrong = [
+        "pb.solve(berlin, timelimit=5)",
+        'pb.solve(berlin, solver="hihgs")',
+        'pb.compare("bfs", maxcuts=5)',
+        'pb.plan("berlin", tradeoff=True)',
+        'pb.run_experiment({"instances": "berlin", "bassis": "bfs"}, "out")',
+    ]
+    lines = ["import pespbench as pb", 'berlin = pb.load("berlin")', *right, *wrong]
+    monkeypatch.chdir(ROOT)
+    (tmp_path / "program.py").write_text("\n".join(lines))
+    faults = re.findall(r"program.py:(\d+): error", mypy.run([str(tmp_path / "program.py")])[0])
+    assert [lines[int(number) - 1] for number in faults] == wrong

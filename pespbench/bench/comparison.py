@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pespbench.bench import statistics
 from pespbench.bench.pairing import charged, pairs
-from pespbench.bench.records import Store, load_results
+from pespbench.bench.records import Store
 from pespbench.bench.statistics import SHIFT_NODES, SHIFT_SECONDS, Interval, Ratio
 from pespbench.errors import InputError
 from pespbench.instance import Array
@@ -123,13 +122,12 @@ def judged(runs: pd.DataFrame, baseline: str) -> list[Verdict]:
     return sorted(verdicts, key=lambda found: found.seconds_ratio)
 
 
-def load_comparison(folder: str | Path) -> Comparison:
-    """The comparison that `compare` stored in this folder, on the runs that have finished."""
-    manifest = Store(folder).manifest()
-    if not (stored := manifest.get("comparison")):
-        raise InputError(f"{folder}: holds an experiment, and no comparison")
-    runs, method_of = load_results(folder), dict(zip(manifest["runs"], stored["methods"], strict=True))
+def comparison_in(store: Store, runs: pd.DataFrame) -> Comparison:
+    """The comparison that `compare` began there, on those of its `runs` that have finished."""
+    manifest = store.manifest()
+    stored = manifest["comparison"]
+    method_of = dict(zip(manifest["runs"], stored["methods"], strict=True))
     runs = charged(runs.assign(method=runs["key"].map(method_of), family=runs["instance"].map(stored["families"])))
     if runs.empty or not (verdicts := judged(runs, stored["baseline"])):
-        raise InputError(f"{folder}: no pair of runs has finished yet")
+        raise InputError(f"{store.folder}: no pair of runs has finished yet")
     return Comparison(stored["suite"], stored["version"], stored["sha256"], stored["baseline"], verdicts, runs)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pespbench import limits
-from pespbench.bench.experiment import Experiment, effective_settings, keyed_run
+from pespbench.bench.experiment import Experiment, Run, effective_settings, keyed_run
 from pespbench.bench.fingerprint import fingerprint
 from pespbench.bench.suites import Suite
 from pespbench.errors import InputError, notify
@@ -102,12 +102,18 @@ def contest(
         (seed, one, names[k]) for seed in range(seeds) for one in suite.members for k in rng.permutation(len(names))
     ]
     runs = [keyed_run(one.instance, replace(chosen[name], seed=seed), fingerprint_of) for seed, one, name in turns]
+    title = f"Comparison with {names[0]} on {suite.name}"
+    return as_comparison(title, suite, runs, [name for *_, name in turns], names[0])
+
+
+def as_comparison(title: str, suite: Suite, runs: list[Run], methods: list[str], baseline: str) -> Experiment:
+    """`methods` has the label of each run."""
     stored = {
         "suite": suite.name,
         "version": suite.version,
         "sha256": suite.sha256,
-        "baseline": names[0],
+        "baseline": baseline,
         "families": {member.instance.name: member.family for member in suite.members},
-        "methods": [name for *_, name in turns],
+        "methods": methods,
     }
-    return Experiment("comparison", f"Comparison with {names[0]} on {suite.name}", runs, {"comparison": stored})
+    return Experiment("comparison", title, runs, {"comparison": stored})

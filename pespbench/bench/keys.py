@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, TypedDict, TypeVar
 
 from pespbench.instance import Instance
 from pespbench.registry import Choice
-from pespbench.solving.options import Formulation, Side, Solver, Stage
+from pespbench.solving.settings import Formulation, Side, Solver, Stage
 
 T = TypeVar("T")
 Axis: TypeAlias = T | Sequence[T]

@@ -124,8 +124,9 @@ class Store:
     def pack(self, folder: Path) -> None:
         """Write a packed copy. It may replace one only if that has no other runs."""
         other, path, text = Store(folder), folder / _PACKED, packed_text(self.rows())
-        lost = set(path.read_text("utf-8").splitlines()) - set(text.splitlines()) if path.exists() else set()
-        if lost or (other._manifest.exists() and not other._is_packed):
+        held = path.read_text("utf-8").splitlines() if path.exists() else []
+        resumed = packed_text(other.rows()).splitlines() if other._is_packed else []
+        if {*held, *resumed} - {*text.splitlines()} or (other._manifest.exists() and not other._is_packed):
             raise InputError(f"{folder} holds other results, which would be overwritten; choose another folder")
         write_file(path, text)
         write_file(other._manifest, json.dumps(self.manifest() | {"packed": True}, indent=1) + "\n")
@@ -165,10 +166,11 @@ def load_results(folder: str | Path) -> pd.DataFrame:
     References:
         docs/experiments.md.
     """
+    return frame_of(Store(folder).rows())
+
+
+def frame_of(rows: list[Row]) -> pd.DataFrame:
     import pandas as pd
 
-    frame = pd.DataFrame(
-        [row | {"timetable": timetable_in(row)} for row in Store(folder).rows()],
-        columns=[*COLUMNS, *DETAILS],
-    )
+    frame = pd.DataFrame([row | {"timetable": timetable_in(row)} for row in rows], columns=[*COLUMNS, *DETAILS])
     return frame.astype(dict.fromkeys(MEASURES, float))

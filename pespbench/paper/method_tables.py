@@ -11,6 +11,7 @@ from pespbench.paper.figures import CAVEAT, PAPER
 from pespbench.paper.findings import table5_findings, table6_findings
 from pespbench.paper.measured import PAPER_CUTS, PLAIN, Cell, Key, cells, search_spaces, table6_runs
 from pespbench.report.sheet import Sheet, number, power_of_ten
+from pespbench.solving.settings import MIP_SOLVERS
 
 _SOLVERS = {"highs": "HiGHS", "cbc": "CBC", "native": "native"}
 
@@ -80,7 +81,7 @@ def _focusing(ours: dict[Key, Cell], runs: pd.DataFrame) -> Sheet:
     rows = []
     for share, run in means.sort_values("relax", ascending=False).iterrows():
         excess = 100 * (run["full_objective"] / runs["full_objective"].min() - 1)
-        recipes = [ours.get(("mst-span", PAPER_CUTS, 200, share, solver)) for solver in ("highs", "cbc")]
+        recipes = [ours.get(("mst-span", PAPER_CUTS, 200, share, solver)) for solver in MIP_SOLVERS]
         times = [cell and cell.time for cell in (*recipes, ours[PLAIN, "flip", 0, share, "native"])]
         figures = [run["relax"], run["objective"], run["full_objective"], excess, run["wait"]]
         rows.append(

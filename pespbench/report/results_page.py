@@ -10,8 +10,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pespbench.bases.basis import cycle_basis
-from pespbench.bench.comparison import Comparison, load_comparison
-from pespbench.bench.records import Store, load_results
+from pespbench.bench.comparison import Comparison, comparison_in
+from pespbench.bench.records import Store, frame_of
 from pespbench.bundled import caveat
 from pespbench.errors import InputError
 from pespbench.formats.text import write_file
@@ -49,12 +49,12 @@ def write_report(folder: str | Path, out: str | Path | None = None) -> list[Shee
     References:
         docs/experiments.md.
     """
-    store, results, out = Store(folder), load_results(folder), Path(out or folder)
-    manifest = store.manifest()
+    store, out = Store(folder), Path(out or folder)
+    manifest, results = store.manifest(), frame_of(rows := store.rows())
     if results.empty:
         raise InputError(f"{folder}: no run has finished yet")
     caveats = sorted({text for name in results["instance"].unique() if (text := caveat(name))})
-    comparison = load_comparison(folder) if "comparison" in manifest else None
+    comparison = comparison_in(store, results) if "comparison" in manifest else None
     sheets = comparison_sheets(comparison) if comparison else results_sheets(results)
     sheets = [replace(sheet, notes=[*sheet.notes, *caveats]) for sheet in sheets]
     figures, pictures = _comparison_figures(comparison) if comparison else _figures(results), []
@@ -64,7 +64,7 @@ def write_report(folder: str | Path, out: str | Path | None = None) -> list[Shee
         pictures.append(picture_of(figure))
         write_file(out / "figures" / f"{name}.svg", pictures[-1].svg)
         write_file(out / "figures" / f"{name}.pdf", rendered(figure, "pdf"))
-    machines = {_MACHINE.format(**row) for row in store.rows()}
+    machines = {_MACHINE.format(**row) for row in rows}
     notes = [f"{len(results)} of {len(manifest['runs'])} runs are stored.", *sorted(machines)]
     page = _comparison_page(comparison, notes, sheets, pictures) if comparison else _page(notes, sheets, pictures)
     write_file(out / "report.html", page_html(manifest["title"], *page))

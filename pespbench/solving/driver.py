@@ -40,7 +40,7 @@ from pespbench.solving.bounding import Bounder
 from pespbench.solving.neighbourhoods import Neighbourhoods
 from pespbench.solving.populations import Populations
 from pespbench.solving.recipe import branch_by_solver, report_basis
-from pespbench.solving.settings import DEFAULT_BASIS, Settings
+from pespbench.solving.settings import DEFAULT_BASIS, MIP_SOLVERS, Settings
 from pespbench.solving.sharing import solve_parts
 from pespbench.solving.standstill import Standstill
 from pespbench.tracking.parts import Part, split
@@ -67,17 +67,21 @@ def run_driver(tracker: Tracker, settings: Settings, start: Array | None, member
     basis = cache(lambda: report_basis(tracker, DEFAULT_BASIS, settings.seed).cycles)
     populations = Populations(tracker, parts := split(tracker), members, reported=bool(settings.checkpoint))
     drivers = {part: _Driver(part, settings, start, basis, populations) for part in parts}
-    lanes = 1 if settings.solver in ("highs", "cbc") else threads  # neither can run twice in one process
+    lanes = 1 if settings.solver in MIP_SOLVERS else threads  # neither can run twice in one process
     solve_parts(tracker, parts, lambda part, own: drivers[part].run(own), threads, lanes)
 
 
 def takes_tents(tracker: Tracker) -> bool:
+    return _skeleton_for_tents(tracker) is not None
+
+
+def _skeleton_for_tents(tracker: Tracker) -> Callable[[], Skeleton] | None:
+    """It is built on the first call, since a large instance may never need it."""
+    if not suits_tents(tracker):
+        return None
+    skeleton = cache(lambda: skeleton_of(tracker.scaled))
     many = cyclomatic_number(graph_of(tracker.instance)) > _FEW_CYCLES
-    return suits_tents(tracker) and (many or _is_sparse(skeleton_of(tracker.scaled)))
-
-
-def _is_sparse(skeleton: Skeleton) -> bool:
-    return len(skeleton.cost) <= _DENSE * len(skeleton.junctions)
+    return skeleton if many or len(skeleton().cost) <= _DENSE * len(skeleton().junctions) else None
 
 
 class _Driver:
@@ -97,13 +101,7 @@ class _Driver:
         self._small = self._cycles <= _SMALL_CYCLES
         self._rng, self._planted = np.random.default_rng(settings.seed), threading.Event()
         self._frontier: Frontier[Any] | None = None
-        self._skeleton = self._skeleton_to_branch_on() if self._small and settings.only != "timetable" else None
-
-    def _skeleton_to_branch_on(self) -> Skeleton | None:
-        if self._settings.solver in ("highs", "cbc") or not suits_tents(self._tracker):
-            return None
-        skeleton = skeleton_of(self._tracker.scaled)
-        return skeleton if self._cycles > _FEW_CYCLES or _is_sparse(skeleton) else None
+        self._skeleton = _skeleton_for_tents(part.tracker)
 
     def run(self, threads: int) -> None:
         self._planted.clear()
@@ -142,7 +140,7 @@ class _Driver:
         turns: list[tuple[Standstill, Callable[[float], object]]] = []
         if bounder:
             turns.append((Standstill(tracker, _STANDSTILL_SHARE * budget.seconds_left), bounder.advance))
-        if takes_tents(tracker):
+        if self._skeleton:
             polish = partial(self._polish, Neighbourhoods(tracker), rng)
             turns.append((Standstill(tracker, _POLISHING_SHARE * budget.seconds_left), polish))
 
@@ -164,7 +162,7 @@ class _Driver:
         tracker, settings = self._tracker, self._settings
         if leads and not tracker.over and not self._frontier:
             basis = self._part.own_cycles(self._whole_basis())
-            if settings.solver in ("highs", "cbc"):
+            if settings.solver in MIP_SOLVERS:
                 self._planted.set()
                 self._prove_by_solver(basis, settings.solver, rng, seconds)
                 return
@@ -180,10 +178,10 @@ class _Driver:
         if not self._skeleton:
             return Tree(tracker, basis, bound_at_root(tracker, rng, seconds)).frontier
         if not tracker.certifies:
-            return TentTree(tracker, self._skeleton, rng).frontier
+            return TentTree(tracker, self._skeleton(), rng).frontier
         bound_at_root(tracker, rng, seconds)
         with tracker.past_the_root():
-            return TentTree(tracker, self._skeleton, rng).frontier
+            return TentTree(tracker, self._skeleton(), rng).frontier
 
     def _prove_by_solver(self, basis: Cycles, solver: str, rng: Generator, seconds: float) -> None:
         tracker = self._tracker
@@ -196,7 +194,8 @@ class _Driver:
     def _search_briefly(self, rng: Generator, seconds: float) -> None:
         tracker = self._tracker
         prices = _CAP_PRICES if len(tracker.caps) else (0,)
-        sweeps = _TOKEN_SWEEPS if self._skeleton else min(_BRIEF_SWEEPS, 100 * self._cycles)
+        by_tents = self._skeleton and self._settings.solver not in MIP_SOLVERS
+        sweeps = _TOKEN_SWEEPS if by_tents else min(_BRIEF_SWEEPS, 100 * self._cycles)
         for price in prices:
             budget = Budget(seconds / len(prices), sweeps * tracker.instance.n_events, lambda: tracker.over)
             self._search(rng, budget, Population(), price)

@@ -6,15 +6,10 @@ import inspect
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import Literal, TypedDict, get_type_hints
+from typing import TypedDict, get_type_hints
 
 from pespbench.registry import Choice, F
-from pespbench.solving.settings import Settings
-
-Formulation = Literal["cycle", "arc"]
-Solver = Literal["highs", "cbc", "native"]
-Stage = Literal["basis", "root", "end"]
-Side = Literal["timetable", "bound"]
+from pespbench.solving.settings import Formulation, Settings, Side, Solver, Stage
 
 
 class Options(TypedDict, total=False):

@@ -8,19 +8,24 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args
 
 from pespbench.errors import InputError, unknown
 from pespbench.registry import BASES, CUTS, SEARCHES, Choice, Method
 
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_BASIS = "mst-heavy"
+Formulation = Literal["cycle", "arc"]
+Solver = Literal["highs", "cbc", "native"]
+Stage = Literal["basis", "root", "end"]
+Side = Literal["timetable", "bound"]
 CHOICES = {
-    "formulation": ("cycle", "arc"),
-    "solver": ("highs", "cbc", "native"),
-    "stop_after": ("basis", "root", "end"),
-    "only": ("timetable", "bound"),
+    "formulation": get_args(Formulation),
+    "solver": get_args(Solver),
+    "stop_after": get_args(Stage),
+    "only": get_args(Side),
 }
+MIP_SOLVERS = ("highs", "cbc")
 FILES = ("certificate", "checkpoint")
 _FOR_FIXED_ROUTES = (
     "basis",

@@ -28,6 +28,9 @@ def test_packing_loses_no_run(packed, cli):
     assert [cli("report", "own", "--pack", "--out", out).status for out in ("own", "packed")] == [2, 0]
     run_experiment(SWEEP | {"seed": 1}, "other")
     assert cli("report", "other", "--pack", "--out", "packed").status == cli("report", "own", "--pack").status == 2
+    run_experiment(SWEEP | {"seed": [0, 1]}, "packed")
+    assert cli("report", "own", "--pack", "--out", "packed").status == 2
+    assert len(load_results("packed")) == 4
 
 
 def test_a_changed_table_is_refused(packed):
