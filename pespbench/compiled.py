@@ -12,6 +12,7 @@ import numpy as np
 
 from pespbench.compiling import watch_compilation
 from pespbench.instance import Array
+from pespbench.lowering import LeanCompiler
 from pespbench.machine import usable_cores
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -34,7 +35,7 @@ def _compile(function: F, **options: Any) -> F:
 
 def kernel(function: F) -> F:
     """Compile on first use, cache on disk, and run without the interpreter lock."""
-    return _compile(function, fastmath=False)
+    return _compile(function, fastmath=False, pipeline_class=LeanCompiler)
 
 
 def vector_kernel(function: F) -> F:
@@ -44,7 +45,15 @@ def vector_kernel(function: F) -> F:
 
 def step(function: F) -> F:
     """A part of a kernel that makes and returns no array. It is compiled once, and costs no call and no counting."""
-    return _compile(function, cache=False, fastmath=False, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    return _compile(
+        function,
+        cache=False,
+        fastmath=False,
+        _nrt=False,
+        forceinline=True,
+        no_cpython_wrapper=True,
+        pipeline_class=LeanCompiler,
+    )
 
 
 def inlined(function: F) -> F:

@@ -18,7 +18,7 @@ from pespbench.passengers.pool import choices_of, empty_pool, measure, refreshed
 from pespbench.passengers.routing import Router
 from pespbench.passengers.shifting import cut_for
 from pespbench.passengers.sweeping import shift_groups, shift_lines, shift_stretches
-from pespbench.search.anneal import unit_temperature
+from pespbench.search.annealer import unit_temperature
 from pespbench.search.blocks import Blocks, grow_blocks
 from pespbench.search.budget import Budget
 from pespbench.search.groups import group_for

@@ -1,8 +1,8 @@
-"""Annealing on blocks, with a population that is recombined, reheated and thinned out over time.
+"""Annealing with a population that is recombined, reheated and thinned out over time.
 
-One annealing run freezes into an arrangement of the heavy changes that no later move undoes. So several runs are
-kept. A member takes over the groups of lines in which another is better, is reheated to about the freezing point and
-cooled again, and then takes back from its former self whatever it lost.
+One cooling freezes into an arrangement of the heavy lines that no later move undoes. So many short ones found a
+population. A member takes over the groups of lines in which another is better, is reheated to about the freezing point
+and cooled again, and then takes back from its former self whatever it lost.
 """
 
 from __future__ import annotations
@@ -15,28 +15,23 @@ from numpy.random import Generator
 from pespbench.instance import Array, Instance
 from pespbench.reducing.coarse import LONG_PERIOD, around, coarsened, shifted
 from pespbench.registry import search_method
-from pespbench.search.blocks import Blocks, grow_blocks
+from pespbench.search.annealer import COLD, Annealer
 from pespbench.search.budget import Budget
-from pespbench.search.groups import group_for, move_groups
-from pespbench.search.landscape import landscape_of
-from pespbench.search.population import LARGEST, Population
-from pespbench.search.retime import retime, scratch_for
+from pespbench.search.population import Population
 from pespbench.search.settle import settled
+from pespbench.search.sketch import Sketch, sketch_of
 
-# Heats are in units of `unit_temperature`.
-_MELTED = 3.0  # for a new member: less keeps more of the start, more spends sweeps where nothing holds
-_REHEATED = (0.3, 1.2)  # around the freezing point: below it a member comes back as it was, above it forgets all
-_COLD = 0.04  # where a cooling ends: less gains what the polish would gain anyway
-_JITTER = 0.03  # times the heat, within lines: more frees their dwells, and blurs their shifts
-_FOUNDING_SHARE = 0.15  # of the time: more founds a larger population, and leaves less to improve it
-_FOUNDING_SWEEPS, _REHEATING_SWEEPS = 300, 200  # of a cooling: more make each better, and leave time for fewer
-_RECUT_EVERY, _GROUPS_EVERY = 20, 5  # sweeps: fewer vary the lines and move groups more often, for less re-timing
-_GROUP_MOVES, _GROUP_SIZE = 0.2, 24  # for each line, and lines in one: more cross higher ridges, and are dearer
-_MERGED_LINES = 200  # taken over at once: more keep more of the donor together, and are dearer
-_TREE_SIZE = 300  # events that the polish re-times at once: more reach further, and overlap more
-_PROMISING = 1.001  # times the best objective, a child gets a longer polish: more wastes it on the hopeless
-_SCRATCH_FLOATS = 2**22  # more allow larger blocks on a long period, and cost each thread memory
-_SETTLING_EVENTS = 500  # on fewer events the other moves leave nothing to settle
+_MELTED = 2.5  # the heat for a founder: less freezes the heavy lines at once, more spends sweeps where nothing holds
+_REHEATED = (0.2, 0.9)  # around the freezing point: below it a member comes back as it was, above it forgets all
+_FOUNDING_SHARE, _MOST_FOUNDERS = 0.25, 600  # more try more arrangements, and leave less time to improve them
+_FOUNDING_SWEEPS, _REHEATING_SWEEPS = 120, 60  # of a cooling: more make each better, and leave time for fewer
+_SOFTEST = 0.3  # each founder has its own firmness, down to this: less finds more arrangements, and worse ones
+_FIRST_FOUNDERS = 6  # are cooled briefly, to have something at once, and something to make sketches from
+_REHEATS = 2  # of a child: more get more from its sketch, and leave less time for recombining
+_SKETCHED_MEMBERS = 12  # more leave more activities free to stretch, and the sketch larger
+_PROMISING = 1.0005  # times the best objective, a child gets a longer polish: more wastes it on the hopeless
+_POLISHING_JITTER = 0.01  # more leaves plateaus sooner, and undoes more
+_LARGE_EVENTS = 500  # on fewer, a sketch costs more than it saves, and the moves leave nothing to settle
 _FINEST_PERIOD = 10_000  # a grid hides short dwells, and so costs about 8% on line networks
 _GRID_STEPS = 120  # a finer grid sees more of a long period, and makes each move slower
 _GRID_SHARES, _GRID_LP_SHARE = (0.1, 0.9), 0.1  # of what is left for each grid, and of the whole for an LP
@@ -67,7 +62,7 @@ def evolve(
     if _needs_a_grid(coarse):
         timetables = _on_grids(coarse, start, rng, budget)
     else:
-        timetables = _Annealer(coarse, start, rng, budget).timetables(start, population)
+        timetables = _Evolution(coarse, rng, budget, population).timetables(start)
     for found in timetables:
         if (objective := instance.objective(found * unit)) < best:
             best = objective
@@ -89,92 +84,61 @@ def _on_grids(instance: Instance, times: Array, rng: Generator, budget: Budget) 
     yield (times := settled(instance, times, _GRID_LP_SHARE * budget.seconds_left))
     for share in _GRID_SHARES:
         grid, origin, zeros = around(instance, times, _GRID_STEPS), times, np.zeros_like(times)
-        for shifts in _Annealer(grid, zeros, rng, budget.part(share)).timetables(zeros, Population()):
+        for shifts in _Evolution(grid, rng, budget.part(share), Population()).timetables(zeros):
             yield (times := min(times, shifted(instance, origin, shifts, _GRID_STEPS), key=instance.objective))
         yield (times := settled(instance, times, min(1, _GRID_LP_SHARE / (1.001 - budget.used)) * budget.seconds_left))
 
 
-def unit_temperature(instance: Instance, lines: Blocks) -> float:
-    """The typical spread of a line's cost over its shifts."""
-    tail, head = lines.owner[instance.tail], lines.owner[instance.head]
-    squares = np.tile((instance.weight * (tail != head) * (instance.activity_periods / instance.period)) ** 2, 2)
-    spreads = np.sqrt(np.bincount(np.concatenate([tail, head]), squares))
-    typical = spreads[spreads > 0].mean() if spreads.any() else instance.weight.mean()
-    return float(typical * instance.period / 12**0.5)
+class _Evolution:
+    def __init__(self, instance: Instance, rng: Generator, budget: Budget, population: Population) -> None:
+        self._instance, self._rng, self._budget, self._population = instance, rng, budget, population
+        self._whole, self._large = Annealer(instance, rng, budget), instance.n_events >= _LARGE_EVENTS
 
-
-class _Annealer:
-    def __init__(self, instance: Instance, times: Array, rng: Generator, budget: Budget) -> None:
-        self._instance, self._rng, self._budget = instance, rng, budget
-        self._land = landscape_of(instance, rng)
-        self._block_size = max(2, min(instance.n_events, _SCRATCH_FLOATS // self._land.stride))
-        self._work = scratch_for(self._land, self._block_size, rng)
-        self._lines = self._find_lines(times)
-        self._heat = unit_temperature(instance, self._lines)
-
-    def _blocks(self, overlap: bool, size: int, times: Array) -> Blocks:
-        seeds = self._rng.permutation(self._instance.n_events)
-        return grow_blocks(self._land, seeds, overlap, min(size, self._block_size), times, self._work.state)
-
-    def _find_lines(self, times: Array) -> Blocks:
-        """Where tight activities form cycles, each call cuts them in other places."""
-        return self._blocks(False, self._block_size, times)
-
-    def timetables(self, start: Array, population: Population) -> Iterator[Array]:
-        objective, budget = self._instance.objective, self._budget
-        times = self._polish(self._cool(start.copy(), _COLD, 3), 2)
+    def timetables(self, start: Array) -> Iterator[Array]:
+        objective, budget, population = self._instance.objective, self._budget, self._population
+        yield (times := self._whole.polish(self._whole.cool(start.copy(), COLD, 1), 2))
         population.add(objective(times), times)
-        yield times
-        sweeps = 10  # the first runs are short, to have something at once
-        while not budget.over and budget.used < _FOUNDING_SHARE and len(population) < LARGEST:
-            yield (times := self._polish(self._cool(times.copy(), _MELTED, sweeps), 1))
+        while not budget.over and budget.used < _FOUNDING_SHARE and population.added < _MOST_FOUNDERS:
+            yield (times := self._founder(times))
             population.add(objective(times), times)
-            sweeps = min(3 * sweeps, _FOUNDING_SWEEPS)
         founded_at = budget.used
         while not budget.over:
             member, donor = population.pick_two(self._rng, (budget.used - founded_at) / (1 - founded_at + 1e-9))
-            merged = self._merge(member.copy(), donor)
-            heat = np.exp(self._rng.uniform(*np.log(_REHEATED)))
-            child = self._polish(self._cool(merged.copy(), heat, min(sweeps, _REHEATING_SWEEPS)), 1)
-            child = self._merge(child, merged)
-            times = self._polish(min(child, self._merge(merged, child), key=objective), 2)
-            if objective(times) < _PROMISING * population.best_objective:
-                times = min(times, self._polish(self._polish(times.copy(), 6, _JITTER / 3), 2), key=objective)
+            yield (times := self._child(member, donor))
             population.replace(member, objective(times), times)
-            yield times
-            if len(times) >= _SETTLING_EVENTS and (best := population.due_for_settling(budget.used)) is not None:
+            if self._large and (best := population.due_for_settling(budget.used)) is not None:
                 yield (times := settled(self._instance, best, budget.seconds_left))
                 population.replace(best, objective(times), times)
 
-    def _retime(self, blocks: Blocks, times: Array, heat: float, jitter: float) -> None:
-        retime(self._land, blocks, self._rng.permutation(len(blocks.start) - 1), times, self._work, heat, jitter)
-        self._budget.spend(int(blocks.start[-1]))
+    def _founder(self, times: Array) -> Array:
+        whole = self._whole
+        if len(self._population) < _FIRST_FOUNDERS:
+            return whole.polish(whole.cool(whole.scatter(times.copy()), _MELTED, _FOUNDING_SWEEPS // 5), 1)
+        sketch, annealer = self._sketch(times)
+        shifts = annealer.scatter(sketch.project(times))
+        annealer.cool(shifts, _MELTED, _FOUNDING_SWEEPS, firmness=_SOFTEST ** self._rng.random())
+        return whole.cool(sketch.lift(annealer.polish(shifts, 1)), COLD, 1)
 
-    def _cool(self, times: Array, hottest: float, sweeps: int) -> Array:
-        for sweep, heat in enumerate(self._heat * np.geomspace(hottest, _COLD, sweeps)):
-            if self._budget.over:
-                break
-            if (sweep + 1) % _RECUT_EVERY == 0:
-                self._lines = self._find_lines(times)
-            self._retime(self._lines, times, heat, _JITTER * heat)
-            if (sweep + 1) % _GROUPS_EVERY == 0:
-                self._move_groups(times, times, heat, int(_GROUP_MOVES * len(self._lines.start)) + 1, _GROUP_SIZE)
-        self._retime(self._lines, times, 0.0, 0.0)
+    def _child(self, member: Array, donor: Array) -> Array:
+        whole, rng = self._whole, self._rng
+        sketch, annealer = self._sketch(member, donor)
+        shifts = sketch.project(member)
+        annealer.merge(shifts, sketch.project(donor))
+        for _ in range(_REHEATS):
+            heat = np.exp(rng.uniform(*np.log(_REHEATED)))
+            cooled = annealer.cool(shifts.copy(), heat, _REHEATING_SWEEPS)
+            shifts = min(cooled, annealer.merge(shifts, cooled), key=annealer.objective)
+        times = whole.quench(whole.quench(sketch.lift(annealer.polish(shifts, 1))))
+        objective = whole.objective(times)
+        if objective < min(whole.objective(member), _PROMISING * self._population.best_objective):
+            return min(times, whole.polish(whole.polish(times.copy(), 3, _POLISHING_JITTER), 1), key=whole.objective)
         return times
 
-    def _merge(self, times: Array, donor: Array) -> Array:
-        if not self._budget.over:
-            most = min(len(self._lines.start) // 2, _MERGED_LINES)
-            self._move_groups(times, donor, 0.0, most, most)
-        return times
-
-    def _move_groups(self, times: Array, donor: Array, heat: float, moves: int, most: int) -> None:
-        move_groups(self._land, self._lines, group_for(self._lines), times, donor, self._work, heat, moves, most)
-
-    def _polish(self, times: Array, sweeps: int, jitter: float = 0.0) -> Array:
-        """Re-time trees that reach across lines, which moves both ends of a heavy change or a turn together."""
-        for sweep in range(sweeps):
-            if not self._budget.over:
-                trees = self._blocks(True, _TREE_SIZE, times)
-                self._retime(trees, times, 0.0, self._heat * jitter * (1 - sweep / sweeps))
-        return times
+    def _sketch(self, *timetables: Array) -> tuple[Sketch, Annealer]:
+        """One that holds these and some members, or else the whole instance."""
+        if self._large:
+            sketch = sketch_of(self._instance, [*timetables, *self._population.sample(self._rng, _SKETCHED_MEMBERS)])
+            if sketch.instance.weight.any():
+                return sketch, Annealer(sketch.instance, self._rng, self._budget)
+        events = np.arange(self._instance.n_events)
+        return Sketch(self._instance, np.zeros_like(events), events), self._whole

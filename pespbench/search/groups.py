@@ -8,13 +8,14 @@ import numpy as np
 
 from pespbench.compiled import draw, kernel, step, uniform, wrap
 from pespbench.instance import Array
-from pespbench.lanes import LANES, least, load, splat, store, where_above
+from pespbench.lanes import WIDE, least, load_wide, splat_wide, store, where_above
 from pespbench.search.blocks import Blocks
 from pespbench.search.landscape import FORBIDDEN, NOISE_SIZE, Landscape, ramp_at
 from pespbench.search.retime import Scratch, retime
 
 _APART, _BESIDE, _INSIDE = 0, 1, 2
-_TIGHT_TIE = 1e15  # a tight arc holds harder than any weight
+_TIGHT_TIE = np.float32(1e15)  # a tight arc holds harder than any weight
+_STEADINESS = np.float32(6)  # of a tie against noise: more grows the tightest groups, and the same ones again
 _LEAST_SHIFTS = 15  # a group moves by more than one such part of the period; less is left to the lines alone
 
 
@@ -78,8 +79,8 @@ def propose_group(
     nothing is feasible. By shift, row 0 has the cost of the arcs that leave the group, and row 1 counts broken ones.
     """
     rows, priced, margin = work.rows, 2 * land.stride, land.period // _LEAST_SHIFTS + 1 if donor is times else 0
-    for t in range(0, priced, LANES):
-        store(rows, t, splat(0))
+    for t in range(0, priced, WIDE):
+        store(rows, t, splat_wide(0))
     for line in range(len(group.place)):
         group.place[line], group.tie[line] = _APART, 0
     group.listed[0], listed, constant = draw(work.state, len(lines.start) - 1), 1, 0.0
@@ -94,7 +95,7 @@ def propose_group(
                 if rows[priced + t] + constant < best_value:
                     best_size, best_shift = size, t
                     best_value, best_change = rows[priced + t] + constant, rows[t] + constant
-        _bring_forward(group, size, listed, work.state)
+        _bring_forward(land, group, size, listed, work.state)
     return best_size, best_shift, listed, best_change
 
 
@@ -117,8 +118,8 @@ def _take_in(
             else:
                 _add_arc(land, rows, end, ramp_at(land, end, donor[v], times[u]), np.float32(1))
                 constant -= end["weight"] * ramps[ramp_at(land, end, times[v], times[u])]
-                tight = 2 * end["span"] < end["period"]
-                group.tie[other] += end["weight"] * (end["period"] / 2 - donated) + tight * _TIGHT_TIE
+                tight = np.float32(2 * end["span"] < end["period"])
+                group.tie[other] += end["weight"] * (np.float32(end["period"] >> 1) - donated) + tight * _TIGHT_TIE
                 if group.place[other] == _APART:
                     group.place[other], group.listed[listed] = _BESIDE, other
                     listed += 1
@@ -127,31 +128,35 @@ def _take_in(
 
 @step
 def _add_arc(land: Landscape, rows: Array, end: np.void, at: int, count: np.float32) -> None:
-    for t in range(0, land.width, LANES):
-        store(rows, t, load(rows, t) + splat(count * end["weight"]) * load(land.ramps, at + t))
+    for t in range(0, land.width, WIDE):
+        store(rows, t, load_wide(rows, t) + splat_wide(count * end["weight"]) * load_wide(land.ramps, at + t))
     if end["span"] < end["period"] - 1:
-        for t in range(0, land.width, LANES):
-            broken = where_above(load(land.ramps, at + t), splat(end["span"]), splat(count), splat(0))
-            store(rows, land.stride + t, load(rows, land.stride + t) + broken)
+        for t in range(0, land.width, WIDE):
+            broken = where_above(
+                load_wide(land.ramps, at + t), splat_wide(end["span"]), splat_wide(count), splat_wide(0)
+            )
+            store(rows, land.stride + t, load_wide(rows, land.stride + t) + broken)
 
 
 @step
 def _add_noise(land: Landscape, work: Scratch, heat: float, priced: int) -> float:
     """Set the row `priced` to the cost of each feasible shift under Gumbel noise, and return the least."""
-    rows, noise, lowest = work.rows, draw(work.state, NOISE_SIZE), splat(FORBIDDEN)
-    for t in range(0, land.width, LANES):
-        value = load(rows, t) - splat(heat) * load(land.gumbel, noise + t)
-        store(rows, priced + t, where_above(splat(1), load(rows, land.stride + t), value, splat(FORBIDDEN)))
-        lowest = min(lowest, load(rows, priced + t))
+    rows, noise, lowest = work.rows, draw(work.state, NOISE_SIZE), splat_wide(FORBIDDEN)
+    for t in range(0, land.width, WIDE):
+        value = load_wide(rows, t) - splat_wide(heat) * load_wide(land.gumbel, noise + t)
+        store(
+            rows, priced + t, where_above(splat_wide(1), load_wide(rows, land.stride + t), value, splat_wide(FORBIDDEN))
+        )
+        lowest = min(lowest, load_wide(rows, priced + t))
     return least(lowest)
 
 
 @step
-def _bring_forward(group: Group, size: int, listed: int, state: Array) -> None:
+def _bring_forward(land: Landscape, group: Group, size: int, listed: int, state: Array) -> None:
     """Make the line beside the group whose tie is strongest, under noise, the next to join."""
-    strongest, pull = size, -FORBIDDEN
+    strongest, pull, noise = size, np.float32(-FORBIDDEN), draw(state, NOISE_SIZE)
     for k in range(size, listed):
-        drawn = group.tie[group.listed[k]] * (1 + uniform(state))
+        drawn = group.tie[group.listed[k]] * (_STEADINESS + land.gumbel[(noise + k) & (NOISE_SIZE - 1)])
         if drawn > pull:
             strongest, pull = k, drawn
     group.listed[size], group.listed[strongest] = group.listed[strongest], group.listed[size]

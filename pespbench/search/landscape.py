@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pespbench.compiled import step, wrap
+from pespbench.compiled import step
 from pespbench.graph import graph_of
 from pespbench.instance import Array, Instance
-from pespbench.lanes import LANES
+from pespbench.lanes import WIDE
 
 FORBIDDEN = 1e30
 NOISE_SIZE = 2**13  # numbers drawn beforehand: more repeat less, and crowd the cache
@@ -49,11 +49,11 @@ def landscape_of(instance: Instance, rng: np.random.Generator) -> Landscape:
     ends["span"], ends["weight"] = instance.max_slack[arc], instance.weight[arc]
     first, second = np.argsort(arc, kind="stable").reshape(-1, 2).T
     ends["twin"][first], ends["twin"][second] = second, first
-    width = -(-period // LANES) * LANES
+    width = -(-period // WIDE) * WIDE
     distinct, kind = np.unique(own := instance.activity_periods[arc], return_inverse=True)
     ends["period"], ends["runs"] = own, instance.periods[owner] // own
-    ends["ramp"] = (2 * kind + (ends["sign"] < 0)) * 2 * width
-    ramps = (np.outer([1, -1], np.arange(2 * width)) % distinct[:, None, None]).astype(np.float32).ravel()
+    ends["ramp"] = (2 * kind + (ends["sign"] < 0)) * 4 * width + 2 * period - ends["lower"]
+    ramps = (np.outer([1, -1], np.arange(4 * width)) % distinct[:, None, None]).astype(np.float32).ravel()
     gumbel = rng.gumbel(size=NOISE_SIZE + width).astype(np.float32)
     return Landscape(period, width, 2 * width, graph.start, ends, arc, ramps, gumbel)
 
@@ -61,4 +61,4 @@ def landscape_of(instance: Instance, rng: np.random.Generator) -> Landscape:
 @step
 def ramp_at(land: Landscape, end: np.void, own_time: int, other_time: int) -> int:
     """Where in `ramps` the row starts that gives this end's slack when its event moves on by 0, 1, 2, ..."""
-    return wrap(wrap(own_time - other_time, land.period) - end["lower"], land.period) + end["ramp"]
+    return own_time - other_time + end["ramp"]

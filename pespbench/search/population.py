@@ -8,8 +8,9 @@ from numpy.random import Generator
 
 from pespbench.instance import Array
 
-LARGEST = 200  # more stay diverse for longer, and each gets less of the time
+_LARGEST = 200  # more stay diverse for longer, and each gets less of the time
 _FINAL = 2  # members that still take part at the end
+_LEADING = 10  # more let the search go on for longer before other work gets a turn
 _SETTLING_AT = (0.85, 0.95)  # shares of the time
 
 
@@ -21,7 +22,7 @@ class Population:
 
     def __init__(self) -> None:
         self._members: list[tuple[float, Array]] = []
-        self._settled, self._lock = 0, threading.Lock()
+        self.added, self._settled, self._lock = 0, 0, threading.Lock()
 
     def __len__(self) -> int:
         return len(self._members)
@@ -30,11 +31,21 @@ class Population:
     def best_objective(self) -> float:
         return self._members[0][0]
 
+    @property
+    def standing(self) -> tuple[float, ...]:
+        """The objectives of the leading members. While they change, the search is getting somewhere."""
+        return tuple(objective for objective, _ in self._members[:_LEADING])
+
+    def sample(self, rng: Generator, count: int) -> list[Array]:
+        members = self._members
+        return [members[k][1] for k in rng.permutation(len(members))[:count]]
+
     def timetables(self) -> list[Array]:
         return [times for _, times in self._members]
 
     def add(self, objective: float, times: Array) -> None:
         with self._lock:
+            self.added += 1
             self._keep([*self._members, (objective, times)])
 
     def replace(self, old: Array, objective: float, times: Array) -> None:
@@ -42,7 +53,7 @@ class Population:
             self._keep([(objective, times) if own[1] is old and objective < own[0] else own for own in self._members])
 
     def _keep(self, members: list[tuple[float, Array]]) -> None:
-        self._members = sorted(members, key=lambda member: member[0])[:LARGEST]
+        self._members = sorted(members, key=lambda member: member[0])[:_LARGEST]
 
     def due_for_settling(self, used: float) -> Array | None:
         """The best member, for one caller each time that the budget passes a mark."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from pespbench.compiled import draw, kernel, random_state, step, wrap
 from pespbench.instance import Array
-from pespbench.lanes import LANES, load, splat, store, where_above
+from pespbench.lanes import WIDE, load_wide, splat_wide, store, where_above
 from pespbench.search.blocks import Blocks
 from pespbench.search.landscape import FORBIDDEN, NOISE_SIZE, Landscape, ramp_at
 
@@ -27,7 +27,7 @@ class Scratch(NamedTuple):
 
 
 def scratch_for(land: Landscape, block_size: int, rng: np.random.Generator) -> Scratch:
-    rows = np.zeros((block_size + 2) * land.stride + LANES, np.float32)
+    rows = np.zeros((block_size + 2) * land.stride + WIDE, np.float32)
     aligned = rows[-rows.ctypes.data % 64 // 4 :]
     return Scratch(aligned, np.zeros(len(land.start), np.bool_), np.zeros(block_size, np.int64), random_state(rng))
 
@@ -36,7 +36,7 @@ def scratch_for(land: Landscape, block_size: int, rng: np.random.Generator) -> S
 def retime(
     land: Landscape, blocks: Blocks, chosen: Array, times: Array, work: Scratch, heat: float, jitter: float
 ) -> float:
-    """Re-time the `chosen` blocks in turn and return the change of the objective.
+    """Re-time the `chosen` blocks in turn. Without heat, return the change of the objective.
 
     Gumbel noise of scale `heat` on the root's row makes the root's time a Boltzmann sample; noise of scale `jitter`
     goes on the other rows.
@@ -61,7 +61,9 @@ def retime(
             shift[k] = wrap(parents + _best_turn(land, times, rows, v, link, k * stride + parents), land.period)
         for k in range(size):
             work.inside[blocks.events[first + k]] = False
-            if shift[k]:
+            if heat > 0:
+                times[blocks.events[first + k]] = wrap(times[blocks.events[first + k]] + shift[k], land.period)
+            elif shift[k]:
                 change += _move(land, times, blocks.events[first + k], shift[k])
     return change
 
@@ -69,21 +71,18 @@ def retime(
 @step
 def _price_outside(land: Landscape, times: Array, work: Scratch, v: int, row: int, jitter: float) -> None:
     """Set `row` to the cost of the arcs between `v` and the events outside the block."""
-    rows = work.rows
-    for t in range(0, land.width, LANES):
-        store(rows, row + t, splat(0))
-    for i in range(land.start[v], land.start[v + 1]):
-        end = land.ends[i]
-        if not work.inside[end["other"]]:
-            at = ramp_at(land, end, times[v], times[end["other"]])
-            weight, span, forbidden = splat(end["weight"]), splat(end["span"]), splat(FORBIDDEN)
-            for t in range(0, land.width, LANES):
-                slack = load(land.ramps, at + t)
-                store(rows, row + t, load(rows, row + t) + where_above(slack, span, forbidden, weight * slack))
+    for t in range(0, land.width, WIDE):
+        cost = splat_wide(0)
+        for i in range(land.start[v], land.start[v + 1]):
+            end = land.ends[i]
+            if not work.inside[end["other"]]:
+                at = ramp_at(land, end, times[v], times[end["other"]]) + t
+                cost += splat_wide(end["weight"]) * load_wide(land.ramps, at)
+                if end["span"] < end["period"] - 1:
+                    cost = where_above(load_wide(land.ramps, at), splat_wide(end["span"]), splat_wide(FORBIDDEN), cost)
+        store(work.rows, row + t, cost)
     if jitter > 0:
-        rows[row] -= jitter * land.gumbel[draw(work.state, NOISE_SIZE)]
-        if land.width > land.period:
-            rows[row + land.period] = rows[row]
+        work.rows[row] -= jitter * land.gumbel[draw(work.state, NOISE_SIZE)]
 
 
 @step
@@ -102,13 +101,13 @@ def _pass_up_ramp(
         _repeat_row(land, rows, target)
         row, covered = target, 2 * covered
         leap = max(1, slacks - covered)
-    for t in range(0, land.width, LANES):
-        lowest, slack = load(rows, row + base + t), leap
+    for t in range(0, land.width, WIDE):
+        lowest, slack = load_wide(rows, row + base + t), leap
         while slack <= slacks - covered:
-            cost = splat(end["weight"] * np.float32(slack))
-            lowest = min(lowest, load(rows, row + wrap(base + sign * slack, period) + t) + cost)
+            cost = splat_wide(end["weight"] * np.float32(slack))
+            lowest = min(lowest, load_wide(rows, row + wrap(base + sign * slack, period) + t) + cost)
             slack += leap
-        store(rows, above + t, load(rows, above + t) + lowest)
+        store(rows, above + t, load_wide(rows, above + t) + lowest)
 
 
 @step
@@ -117,13 +116,13 @@ def _pass_up_bundle(
 ) -> None:
     """The same for any cost between the two, by trying each turn that their tightest arc allows."""
     end, base = land.ends[link], _tight_turn(land, times, v, link)
-    for t in range(0, land.width, LANES):
-        store(rows, spare + t, splat(FORBIDDEN))
+    for t in range(0, land.width, WIDE):
+        store(rows, spare + t, splat_wide(FORBIDDEN))
     for k in range(end["runs"] * (end["span"] + 1)):
         turn = _turn(land, end, base, k)
         _lesser(land, rows, spare, spare, row + turn, _bundle_cost(land, times, v, link, turn))
-    for t in range(0, land.width, LANES):
-        store(rows, above + t, load(rows, above + t) + load(rows, spare + t))
+    for t in range(0, land.width, WIDE):
+        store(rows, above + t, load_wide(rows, above + t) + load_wide(rows, spare + t))
 
 
 @step
@@ -163,14 +162,14 @@ def _move(land: Landscape, times: Array, v: int, shift: int) -> float:
 
 @step
 def _lesser(land: Landscape, rows: Array, target: int, one: int, other: int, extra: np.float32) -> None:
-    for t in range(0, land.width, LANES):
-        store(rows, target + t, min(load(rows, one + t), load(rows, other + t) + splat(extra)))
+    for t in range(0, land.width, WIDE):
+        store(rows, target + t, min(load_wide(rows, one + t), load_wide(rows, other + t) + splat_wide(extra)))
 
 
 @step
 def _repeat_row(land: Landscape, rows: Array, row: int) -> None:
-    for t in range(0, land.width, LANES):
-        store(rows, row + land.period + t, load(rows, row + t))
+    for t in range(0, land.width, WIDE):
+        store(rows, row + land.period + t, load_wide(rows, row + t))
 
 
 @step

@@ -53,7 +53,7 @@ _BRIEF_SWEEPS = 8000  # of the search before branching on offsets: fewer start i
 _TOKEN_SWEEPS = 10  # before branching on the skeleton, whose LP finds better timetables than a brief search does
 # Shares of the time: for a large instance's bound, and for branching by a helper and by a thread that is alone.
 _BOUND_SHARE, _HELPING_SHARE, _LONE_BRANCHING_SHARE = 0.1, 0.4, 0.7
-_STANDSTILL_SHARE = 0.15  # of the time without a better timetable: less helps the bound at the search's cost
+_STANDSTILL_SHARE = 0.15  # of the time without a gain in the search: less helps the bound at the search's cost
 _POLISHING_SHARE = 0.06  # the same, before neighbourhoods get a turn
 _NEIGHBOURHOOD_SECONDS = 2.0  # more solves larger ones, and fewer
 _OPEN_ENDED_SECONDS = 3600.0  # the length of a search without a time limit
@@ -139,10 +139,10 @@ class _Driver:
         tracker, population = self._tracker, self._populations[self._part]
         turns: list[tuple[Standstill, Callable[[float], object]]] = []
         if bounder:
-            turns.append((Standstill(tracker, _STANDSTILL_SHARE * budget.seconds_left), bounder.advance))
+            turns.append((Standstill(population, _STANDSTILL_SHARE * budget.seconds_left), bounder.advance))
         if self._skeleton:
             polish = partial(self._polish, Neighbourhoods(tracker), rng)
-            turns.append((Standstill(tracker, _POLISHING_SHARE * budget.seconds_left), polish))
+            turns.append((Standstill(population, _POLISHING_SHARE * budget.seconds_left), polish))
 
         def take_turns() -> None:
             for standstill, turn in turns:
