@@ -4,7 +4,7 @@ import re
 from oracles import ROOT
 
 LAYERS = [
-    "_version errors limits bundled machine demand", "instance isolation", "compiling",
+    "_version errors limits bundled machine demand", "instance isolation", "compiling lowering",
     "compiled lanes", "graph", "cycles registry",
     "periods", "formats generators reducing", "bases certificate", "cuts search", "tracking passengers", "mip proof",
     "guides checking", "solving", "planning", "loading gtfs", "bench converting", "report", "paper comparing",

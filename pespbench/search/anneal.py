@@ -24,10 +24,9 @@ from pespbench.search.sketch import Sketch, sketch_of
 _MELTED = 2.5  # the heat for a founder: less freezes the heavy lines at once, more spends sweeps where nothing holds
 _REHEATED = (0.2, 0.9)  # around the freezing point: below it a member comes back as it was, above it forgets all
 _FOUNDING_SHARE, _MOST_FOUNDERS = 0.25, 600  # more try more arrangements, and leave less time to improve them
-_FOUNDING_SWEEPS, _REHEATING_SWEEPS = 120, 60  # of a cooling: more make each better, and leave time for fewer
-_SOFTEST = 0.3  # each founder has its own firmness, down to this: less finds more arrangements, and worse ones
+_FOUNDING_SWEEPS, _REHEATING_SWEEPS = 88, 48  # of a cooling: more make each better, and leave time for fewer
+_FIRMNESS = (0.2, 1.8)  # of a founder's lines. Each favours other arrangements: wider finds more, and worse ones
 _FIRST_FOUNDERS = 6  # are cooled briefly, to have something at once, and something to make sketches from
-_REHEATS = 2  # of a child: more get more from its sketch, and leave less time for recombining
 _SKETCHED_MEMBERS = 12  # more leave more activities free to stretch, and the sketch larger
 _PROMISING = 1.0005  # times the best objective, a child gets a longer polish: more wastes it on the hopeless
 _POLISHING_JITTER = 0.01  # more leaves plateaus sooner, and undoes more
@@ -116,23 +115,22 @@ class _Evolution:
             return whole.polish(whole.cool(whole.scatter(times.copy()), _MELTED, _FOUNDING_SWEEPS // 5), 1)
         sketch, annealer = self._sketch(times)
         shifts = annealer.scatter(sketch.project(times))
-        annealer.cool(shifts, _MELTED, _FOUNDING_SWEEPS, firmness=_SOFTEST ** self._rng.random())
+        annealer.cool(shifts, _MELTED, _FOUNDING_SWEEPS, self._between(*_FIRMNESS))
         return whole.cool(sketch.lift(annealer.polish(shifts, 1)), COLD, 1)
 
     def _child(self, member: Array, donor: Array) -> Array:
-        whole, rng = self._whole, self._rng
-        sketch, annealer = self._sketch(member, donor)
-        shifts = sketch.project(member)
-        annealer.merge(shifts, sketch.project(donor))
-        for _ in range(_REHEATS):
-            heat = np.exp(rng.uniform(*np.log(_REHEATED)))
-            cooled = annealer.cool(shifts.copy(), heat, _REHEATING_SWEEPS)
-            shifts = min(cooled, annealer.merge(shifts, cooled), key=annealer.objective)
+        whole, (sketch, annealer) = self._whole, self._sketch(member, donor)
+        merged = annealer.merge(sketch.project(member), sketch.project(donor))
+        cooled = annealer.cool(merged.copy(), self._between(*_REHEATED), _REHEATING_SWEEPS)
+        shifts = min(cooled, annealer.merge(merged, cooled), key=annealer.objective)
         times = whole.quench(whole.quench(sketch.lift(annealer.polish(shifts, 1))))
         objective = whole.objective(times)
         if objective < min(whole.objective(member), _PROMISING * self._population.best_objective):
             return min(times, whole.polish(whole.polish(times.copy(), 3, _POLISHING_JITTER), 1), key=whole.objective)
         return times
+
+    def _between(self, least: float, most: float) -> float:
+        return float(least * (most / least) ** self._rng.random())
 
     def _sketch(self, *timetables: Array) -> tuple[Sketch, Annealer]:
         """One that holds these and some members, or else the whole instance."""

@@ -17,7 +17,7 @@ from pespbench.search.retime import retime, scratch_for
 
 COLD = 0.05  # where a cooling ends: less gains what the polish would gain anyway
 _BOILING = 100.0  # no line holds its place
-_JITTER = 0.25  # times the heat, within lines: more frees their dwells, and blurs their shifts
+_JITTER = 0.05  # times the heat, within lines: more frees their dwells, and blurs their shifts
 _FIRM = 0.2  # below this heat, all weights are the true ones: less leaves the lines no time to adapt to them
 _STAGE, _RECUT_STAGES = 4, 5  # sweeps at one heat, and such stages on the same lines: fewer cost more calls
 _GROUP_MOVES, _GROUP_SIZE = 0.2, 6  # for each line and stage, and lines in one: more cross higher ridges, and cost
