@@ -34,7 +34,7 @@ def _compile(function: F, **options: Any) -> F:
 
 
 def kernel(function: F) -> F:
-    """Compile on first use, cache on disk, and run without the interpreter lock."""
+    """Compile on first use, cache on disk, and run without the interpreter lock. A computed index is never negative."""
     return _compile(function, fastmath=False, pipeline_class=LeanCompiler)
 
 

@@ -25,8 +25,8 @@ class Landscape(NamedTuple):
     """Event `v` has the arc ends `ends[start[v]:start[v + 1]]`, of `arcs`, with parallel ones side by side.
 
     At an end, slack is `sign * (own time - other's time - lower)` modulo its `period`, of which its event's has `runs`.
-    A row has `width` entries, the common period rounded up to whole lanes, and goes on periodically; stored `stride`
-    long, any rotation of it is a slice. `ramps` has two such rows for each period: slack rising with time, and falling.
+    A row has `width` entries, the common period rounded up to whole lanes; stored twice in a `stride`, any rotation of
+    it is a slice. `ramps` has each period's slacks, rising with time and falling, so often that no index must wrap.
     """
 
     period: int

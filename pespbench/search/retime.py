@@ -60,11 +60,10 @@ def retime(
             v, link, parents = blocks.events[first + k], blocks.link[first + k], shift[blocks.parent[first + k]]
             shift[k] = wrap(parents + _best_turn(land, times, rows, v, link, k * stride + parents), land.period)
         for k in range(size):
-            work.inside[blocks.events[first + k]] = False
-            if heat > 0:
-                times[blocks.events[first + k]] = wrap(times[blocks.events[first + k]] + shift[k], land.period)
-            elif shift[k]:
-                change += _move(land, times, blocks.events[first + k], shift[k])
+            v = blocks.events[first + k]
+            if shift[k] and heat == 0:
+                change += _cost_of_moving(land, times, v, shift[k])
+            work.inside[v], times[v] = False, wrap(times[v] + shift[k], land.period)
     return change
 
 
@@ -149,14 +148,12 @@ def _best_turn(land: Landscape, times: Array, rows: Array, v: int, link: int, un
 
 
 @step
-def _move(land: Landscape, times: Array, v: int, shift: int) -> float:
-    """Returns the change of the objective."""
+def _cost_of_moving(land: Landscape, times: Array, v: int, shift: int) -> float:
     change = 0.0
     for i in range(land.start[v], land.start[v + 1]):
         end = land.ends[i]
         at = ramp_at(land, end, times[v], times[end["other"]])
         change += np.float64(end["weight"]) * (land.ramps[at + shift] - land.ramps[at])
-    times[v] = wrap(times[v] + shift, land.period)
     return change
 
 

@@ -2,7 +2,7 @@
 
 On a small instance all threads search briefly and then branch; if that drags on, all but the first go back to
 searching. On a large one, where branching is hopeless, the first thread spends a share of the time on the bound and
-then joins the search. Whenever the timetable stands still and the bound does not, it goes back to the bound.
+then joins the search. Whenever the search stands still and the bound does not, it goes back to the bound.
 Independent parts each have a driver of their own.
 """
 
@@ -135,7 +135,7 @@ class _Driver:
             self._prove(leads, rng, math.inf)
 
     def _search_at_length(self, rng: Generator, budget: Budget, bounder: Bounder | None = None) -> None:
-        """While the timetable stands still, the time goes in turns to neighbourhoods and to the `bounder`."""
+        """While the search stands still, the time goes in turns to neighbourhoods and to the `bounder`."""
         tracker, population = self._tracker, self._populations[self._part]
         turns: list[tuple[Standstill, Callable[[float], object]]] = []
         if bounder:

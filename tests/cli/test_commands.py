@@ -102,8 +102,8 @@ def test_the_stored_records_beat_the_published_ones(cli):
     published = dict(
         line.split(",")[:2] for line in (ROOT / "pespbench/data/pesplib_records.csv").read_text().splitlines()
     )
-    paths = sorted((ROOT / "results" / "records").iterdir())
-    assert len(paths) >= 6
+    paths = sorted((ROOT / "results" / "records").glob("[BR]*"))
+    assert len(paths) >= 16
     for path in paths:
         done = cli("check", outside("pesplib", f"{path.stem}.txt"), path, "--json")
         assert done.json["feasible"] and done.json["objective"] < int(published[path.stem])

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 from oracles import optimum, small_instance
 
-from pespbench import InputError, Instance, check, load, search_method, solve
+from pespbench import InputError, Instance, check, load, reduce, search_method, solve
 from pespbench.proof.first import first_times
 from pespbench.search import sat
+from pespbench.search.annealer import Annealer
+from pespbench.search.budget import Budget
 from pespbench.search.settle import settled
+from pespbench.search.sketch import sketch_of
 
 
 def test_sat_and_the_first_timetable_agree_with_brute_force():
@@ -65,3 +68,45 @@ def test_a_search_that_yields_an_infeasible_timetable_is_refused():
     search_method("zeros")(lambda instance, times, rng, budget: [0 * times])
     with pytest.raises(InputError, match=r"'zeros'.*not feasible"):
         solve(load("lines:lines=3"), search="zeros", moves=1)
+
+
+@pytest.mark.parametrize("period", [7, 33, 63, 64, 65, 130])
+def test_retiming_a_tree_is_exact_whatever_the_lanes(period):
+    """Event 0 stays, and the others form a path."""
+    rng = np.random.default_rng(period)
+    for _ in range(10):
+        times = rng.integers(0, period, 4)
+        tail, head = np.array([1, 3, 0, 2, 0]), np.array([2, 2, 1, 0, 3])
+        span = np.array([*rng.integers(0, (period + 1) // 2, 2), *rng.integers((period + 1) // 2, period, 3)])
+        lower = (times[head] - times[tail] - rng.integers(0, span + 1)) % period
+        instance = Instance(period, tail, head, lower, lower + span, rng.integers(0, 9, 5), (0, 1, 2, 3))
+        a, b, c = np.ogrid[:period, :period, :period]
+        slacks = [(tension - least) % period for tension, least in zip((b - a, b - c, a, -b, c), lower, strict=True)]
+        best = sum(np.where(s <= most, w * s, np.inf) for s, most, w in zip(slacks, span, instance.weight, strict=True))
+        found = Annealer(instance, rng, Budget()).quench(times)
+        assert instance.admits(found) and instance.objective(found) == best.min()
+
+
+@pytest.mark.parametrize("source", ["lines:lines=30:changes=400:headways=60", "lines:lines=30:changes=400:runs=4"])
+def test_a_sketch_holds_its_timetables_and_only_feasible_ones(source):
+    instance, rng = load(source), np.random.default_rng(0)
+    whole, start = Annealer(instance, rng, Budget()), first_times(instance, rng)
+    members = [whole.cool(whole.scatter(start.copy()), 1, 8) for _ in range(3)]
+    sketch = sketch_of(instance, members)
+    assert sketch.instance.n_events < instance.n_events / 2
+    shifts = [sketch.project(times) for times in members]
+    assert all(
+        np.array_equal(instance.slack(sketch.lift(s)), instance.slack(t)) for s, t in zip(shifts, members, strict=True)
+    )
+    annealer = Annealer(sketch.instance, rng, Budget())
+    shifts += [annealer.scatter(shifts[0].copy()) for _ in range(20)]
+    assert all(instance.admits(sketch.lift(s)) for s in shifts)
+    assert len({instance.objective(sketch.lift(s)) - sketch.instance.objective(s) for s in shifts}) == 1
+    assert len({sketch.instance.objective(s) for s in shifts}) > 20
+
+
+def test_a_search_on_sketches_repeats_under_a_seed():
+    instance = load("lines:lines=30:changes=600")
+    first, again, short = (solve(instance, search="anneal", moves=moves) for moves in (1_000_000, 1_000_000, 10_000))
+    assert reduce(instance).instance.n_events >= 500
+    assert first.timetable == again.timetable and first.objective < short.objective
