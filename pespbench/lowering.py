@@ -1,7 +1,7 @@
 """Two changes to the machine code that numba makes, for kernels whose loops are short and whose reads are scattered.
 
 An index that is computed never counts from the end of its array, which saves three instructions at each read. And loops
-stay short, since unrolling gains nothing on a few turns. Together they take a seventh off the time to compile.
+stay short, since unrolling gains nothing on a few turns. That also shortens the wait for the compiler.
 """
 
 from __future__ import annotations
@@ -19,6 +19,7 @@ class _LeanLower(Lower):
     def pre_lower(self) -> None:
         super().pre_lower()
         self.function.attributes.add("optsize")
+        self.library._optimize_functions = lambda module: None  # the passes on the whole module do that again
         for instruction, signature in list(self.fndesc.calltypes.items()):
             if getattr(instruction, "op", type(instruction).__name__) in ("getitem", "SetItem"):
                 array, index, *value = signature.args

@@ -123,12 +123,8 @@ def _shortest_walk(
                 turned = wrap(residue + (steps.bounds[a, side] if along else -steps.bounds[a, side]), period)
                 following = states[v * period + turned]
                 if following["search"] != search or cost < following["cost"]:
-                    following["cost"], following["search"], following["steps"] = (
-                        cost,
-                        search,
-                        states[state]["steps"] + 1,
-                    )
-                    following["before"], following["arc"] = state, a
+                    following["cost"], following["steps"] = cost, states[state]["steps"] + 1
+                    following["search"], following["before"], following["arc"] = search, state, a
                     size = heap_push(keys, items, size, cost, v * period + turned)
                     limit = cost if v * period + turned == target else limit
     return target if size else _NONE

@@ -107,8 +107,8 @@ def measure(pool: Pool, choices: Choices, slack: Array) -> Array:
         best = pool.first[k]
         for p in range(pool.first[k], pool.first[k + 1]):
             waiting = 0
-            for i in range(np.uint64(pool.starts[p]), np.uint64(pool.starts[p + 1])):
-                waiting += slack[np.uint32(pool.links[i])]
+            for i in range(pool.starts[p], pool.starts[p + 1]):
+                waiting += slack[pool.links[i]]
             choices.length[p] = pool.constant[p] + waiting
             best = p if choices.length[p] < choices.length[best] else best
         for a in pool.links[pool.starts[best] : pool.starts[best + 1]]:

@@ -136,8 +136,8 @@ def _search(
         if waits_in[u] != now:
             continue
         waits_in[u], reached = -1, distance[u]
-        for i in range(np.uint64(rides.start[u]), np.uint64(rides.start[u + 1])):
-            v, through = np.uint32(rides.head[i]), reached + lengths[i]
+        for i in range(rides.start[u], rides.start[u + 1]):
+            v, through = rides.head[i], reached + lengths[i]
             if through < distance[v]:
                 distance[v], came_by[v], bucket = through, rides.activity[i], int(scale * through)
                 if waits_in[v] != bucket:

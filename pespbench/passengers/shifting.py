@@ -111,9 +111,9 @@ def _list_paths(land: Landscape, choices: Choices, cut: Cut, n_links: int, n_shi
             change = changes[j * width + k] = land.ramps[at + cut.shifts[k]] - land.ramps[at]
             gain = max(gain, -change)
             cut.profile[k] += choices.captive[a] * change
-        for i in range(np.uint64(choices.user_starts[a]), np.uint64(choices.user_starts[a + 1])):
-            p, used = np.uint32(choices.users[i]), used + 1
-            path, entry, pair = paths[p], entries[np.uint32(used)], np.uint32(choices.pair[p])
+        for i in range(choices.user_starts[a], choices.user_starts[a + 1]):
+            p, used = choices.users[i], used + 1
+            path, entry, pair = paths[p], entries[used], choices.pair[p]
             entry["row"], entry["before"] = j * width, path["last"]
             path["last"], path["gain"] = used, path["gain"] + gain
             if not cut.is_listed[pair]:
@@ -126,24 +126,20 @@ def _price(choices: Choices, cut: Cut, n_pairs: int, width: int) -> None:
     """Add each listed pair's change to the profile, and clear the lists."""
     length, paths, entries, profile = choices.length, cut.paths, cut.entries, cut.profile
     for pair in cut.pairs[:n_pairs]:
-        own = range(np.uint64(choices.first[pair]), np.uint64(choices.first[pair + 1]))
+        own = range(choices.first[pair], choices.first[pair + 1])
         now = untouched = np.float32(FORBIDDEN)
         for p in own:
-            now, untouched = (
-                min(now, length[p]),
-                min(untouched, np.float32(FORBIDDEN) if paths[p]["last"] else length[p]),
-            )
+            now = min(now, length[p])
+            untouched = min(untouched, np.float32(FORBIDDEN) if paths[p]["last"] else length[p])
         for t in range(0, width, LANES):
             store(profile, width + t, splat(untouched - now))
         for p in own:
             path = paths[p]
             for t in range(0, width * (length[p] - path["gain"] < untouched), LANES):
-                longer, entry = splat(length[p] - now), np.uint32(path["last"])
+                longer, entry = splat(length[p] - now), path["last"]
                 while entry:
-                    longer, entry = (
-                        longer + load(cut.changes, entries[entry]["row"] + t),
-                        np.uint32(entries[entry]["before"]),
-                    )
+                    longer += load(cut.changes, entries[entry]["row"] + t)
+                    entry = entries[entry]["before"]
                 store(profile, width + t, min(load(profile, width + t), longer))
             path["last"], path["gain"] = 0, 0
         cut.is_listed[pair], customers = False, splat(choices.customers[pair])

@@ -38,21 +38,37 @@ class _Frontier(NamedTuple):
     contact: Array
 
 
-@kernel
 def grow_blocks(land: Landscape, seeds: Array, overlap: bool, size_limit: int, times: Array, state: Array) -> Blocks:
     """Grow an induced tree from each seed that no block has yet, along arcs whose span is below half their period.
 
     Such blocks are disjoint; on a railway they are the lines. If they may `overlap`, they follow any arcs that hold
     hardest under `times`.
     """
-    n, ends = len(seeds), land.ends
-    room = _MOST_BLOCKS_AN_EVENT * n + size_limit
-    start, owner, position = np.zeros(n + 1, np.int64), np.full(n, -1), np.empty(n, np.int64)
-    events, parent, link = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.int32)
-    near = _Frontier(np.empty(len(ends) + 2), np.empty(len(ends) + 2, np.int64), np.full(n, -1), np.empty(n, np.int64))
+    n, heap_room = len(seeds), len(land.ends) + 2
+    events, parent, link = np.empty((3, _MOST_BLOCKS_AN_EVENT * n + size_limit), np.int32)
+    blocks = Blocks(np.zeros(n + 1, np.int64), events, parent, link, np.full(n, -1))
+    near = _Frontier(np.empty(heap_room), np.empty(heap_room, np.int64), np.full(n, -1), np.empty(n, np.int64))
+    count = _fill(land, seeds, overlap, size_limit, times, state, blocks, near, np.empty(n, np.int64))
+    return blocks._replace(start=blocks.start[: count + 1])
+
+
+@kernel
+def _fill(
+    land: Landscape,
+    seeds: Array,
+    overlap: bool,
+    size_limit: int,
+    times: Array,
+    state: Array,
+    blocks: Blocks,
+    near: _Frontier,
+    position: Array,
+) -> int:
+    """Returns the number of blocks."""
+    start, events, parent, link, owner = blocks
     count = used = 0
     for seed in seeds:
-        if owner[seed] >= 0 or used + size_limit > room:
+        if owner[seed] >= 0 or used + size_limit > len(events):
             continue
         near.contact[seed], near.touched_by[seed] = -1, count
         size = heap_push(near.keys, near.items, 0, 0.0, seed)
@@ -62,12 +78,12 @@ def grow_blocks(land: Landscape, seeds: Array, overlap: bool, size_limit: int, t
             if owner[v] == count or contact == _CLOSES_A_CYCLE:
                 continue
             owner[v], position[v], events[used], link[used] = count, used - start[count], v, contact
-            parent[used] = position[ends[contact]["other"]] if contact >= 0 else -1
+            parent[used] = position[land.ends[contact]["other"]] if contact >= 0 else -1
             used += 1
             size = _offer_neighbours(land, v, owner, overlap, times, state, near, size)
         count += 1
         start[count] = used
-    return Blocks(start[: count + 1], events, parent, link, owner)
+    return count
 
 
 @step

@@ -121,7 +121,7 @@ class _Driver:
         seconds = min(tracker.seconds_left, 1e9)
         budget = Budget(min(tracker.seconds_left, _OPEN_ENDED_SECONDS), stop=lambda: tracker.over)
         if only != "timetable" and self._small:
-            self._search_briefly(rng, _BOUND_SHARE * seconds)
+            self._search_briefly(rng, _BOUND_SHARE * seconds, min(threads, 2))
             to_the_end = only or len(tracker.caps) or (leads and threads > 1)
             self._prove(leads, rng, seconds * (1 if to_the_end else _LONE_BRANCHING_SHARE if leads else _HELPING_SHARE))
         elif only != "timetable" and leads:
@@ -191,11 +191,12 @@ class _Driver:
             run_cut_rounds(model, tracker, Families.flip_alone(), rng, seconds=seconds / 4)
         branch_by_solver(model, tracker, basis, rng, mip_pscost_minreliable=1)
 
-    def _search_briefly(self, rng: Generator, seconds: float) -> None:
+    def _search_briefly(self, rng: Generator, seconds: float, sharers: int) -> None:
+        """Its moves are so short that threads queue for the interpreter, so two share the sweeps."""
         tracker = self._tracker
         prices = _CAP_PRICES if len(tracker.caps) else (0,)
         by_tents = self._skeleton and self._settings.solver not in MIP_SOLVERS
-        sweeps = _TOKEN_SWEEPS if by_tents else min(_BRIEF_SWEEPS, 100 * self._cycles)
+        sweeps = _TOKEN_SWEEPS if by_tents else min(_BRIEF_SWEEPS, 100 * self._cycles) // sharers
         for price in prices:
             budget = Budget(seconds / len(prices), sweeps * tracker.instance.n_events, lambda: tracker.over)
             self._search(rng, budget, Population(), price)

@@ -12,6 +12,7 @@ from itertools import islice, permutations
 
 import numpy as np
 
+from pespbench.bases.basis import cycle_basis
 from pespbench.bases.trees import mst_heavy
 from pespbench.compiled import random_state
 from pespbench.compiling import load_side_by_side, noting_compilation
@@ -26,7 +27,6 @@ from pespbench.machine import THREADS_VARIABLE, usable_cores
 from pespbench.proof.tents.relaxation import Relaxation
 from pespbench.proof.tents.rounding import rounded, shift_costs
 from pespbench.proof.tree import branch_and_cut
-from pespbench.reducing.exact import reduce
 from pespbench.reducing.skeleton import skeleton_of
 from pespbench.registry import Method
 from pespbench.solving.job import Job
@@ -70,7 +70,6 @@ class Rehearsal:
         good_times(_tracker().instance, np.random.default_rng(0), sweeps=100)
         if self.settings.is_plain:
             _job(_network(), self.settings).takes_tents()
-            reduce(_network())
 
     def _rehearse(self) -> None:
         instance, settings = _with_demand(_network()) if self.settings.reroute else _network(), self.settings
@@ -116,6 +115,7 @@ def _tracker() -> Tracker:
 def _bound() -> None:
     instance, rng = _tracker().instance, np.random.default_rng(0)
     tree_candidates(instance, root_lp(instance, rng).slack, rng)
+    cycle_basis(instance, "mst-heavy")
 
 
 def _with_demand(instance: Instance) -> Instance:
