@@ -38,8 +38,13 @@ def kernel(function: F) -> F:
     return _compile(function, fastmath=False, pipeline_class=LeanCompiler)
 
 
+def dense_kernel(function: F) -> F:
+    """A kernel that runs along whole rows, and so gains from loops that are unrolled and vectorised."""
+    return _compile(function, fastmath=False)
+
+
 def vector_kernel(function: F) -> F:
-    """A kernel whose float arithmetic may be reordered for SIMD. It must never meet an infinity or a NaN."""
+    """A dense kernel whose float arithmetic may be reordered. It must never meet an infinity or a NaN."""
     return _compile(function, fastmath=True)
 
 

@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.extending import models, overload, register_model
 
-LANES, WIDE = 16, 64  # the wide kind holds an hour of minutes, and fills half of the registers of AVX2
+LANES, WIDE = 16, 64  # the wide kind holds an hour of minutes in eight AVX2 registers, and so spares a loop
 intrinsic: Callable[..., Any] = extending.intrinsic  # its own annotation counts the hidden first argument
 
 

@@ -119,13 +119,13 @@ class _Evolution:
         return whole.cool(sketch.lift(annealer.polish(shifts, 1)), COLD, 1)
 
     def _child(self, member: Array, donor: Array) -> Array:
-        whole, (sketch, annealer) = self._whole, self._sketch(member, donor)
+        whole = self._whole
+        sketch, annealer = self._sketch(member, donor)
         merged = annealer.merge(sketch.project(member), sketch.project(donor))
         cooled = annealer.cool(merged.copy(), self._between(*_REHEATED), _REHEATING_SWEEPS)
         shifts = min(cooled, annealer.merge(merged, cooled), key=annealer.objective)
         times = whole.quench(whole.quench(sketch.lift(annealer.polish(shifts, 1))))
-        objective = whole.objective(times)
-        if objective < min(whole.objective(member), _PROMISING * self._population.best_objective):
+        if whole.objective(times) < min(whole.objective(member), _PROMISING * self._population.best_objective):
             return min(times, whole.polish(whole.polish(times.copy(), 3, _POLISHING_JITTER), 1), key=whole.objective)
         return times
 

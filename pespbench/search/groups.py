@@ -131,10 +131,9 @@ def _add_arc(land: Landscape, rows: Array, end: np.void, at: int, count: np.floa
     for t in range(0, land.width, WIDE):
         store(rows, t, load_wide(rows, t) + splat_wide(count * end["weight"]) * load_wide(land.ramps, at + t))
     if end["span"] < end["period"] - 1:
+        span, counted = splat_wide(end["span"]), splat_wide(count)
         for t in range(0, land.width, WIDE):
-            broken = where_above(
-                load_wide(land.ramps, at + t), splat_wide(end["span"]), splat_wide(count), splat_wide(0)
-            )
+            broken = where_above(load_wide(land.ramps, at + t), span, counted, splat_wide(0))
             store(rows, land.stride + t, load_wide(rows, land.stride + t) + broken)
 
 
@@ -144,9 +143,8 @@ def _add_noise(land: Landscape, work: Scratch, heat: float, priced: int) -> floa
     rows, noise, lowest = work.rows, draw(work.state, NOISE_SIZE), splat_wide(FORBIDDEN)
     for t in range(0, land.width, WIDE):
         value = load_wide(rows, t) - splat_wide(heat) * load_wide(land.gumbel, noise + t)
-        store(
-            rows, priced + t, where_above(splat_wide(1), load_wide(rows, land.stride + t), value, splat_wide(FORBIDDEN))
-        )
+        broken = load_wide(rows, land.stride + t)
+        store(rows, priced + t, where_above(broken, splat_wide(0), splat_wide(FORBIDDEN), value))
         lowest = min(lowest, load_wide(rows, priced + t))
     return least(lowest)
 

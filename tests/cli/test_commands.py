@@ -109,6 +109,13 @@ def test_the_stored_records_beat_the_published_ones(cli):
         assert done.json["feasible"] and done.json["objective"] < int(published[path.stem])
 
 
+@pytest.mark.parametrize("name", ["grid", "Hamburg", "Schweiz_Fernverkehr"])
+def test_the_stored_travel_times_beat_the_published_ones(cli, name):
+    published = dict(line.split(",")[:2] for line in outside("timpasslib", "records.csv").read_text().splitlines())
+    done = cli("check", outside("timpasslib", name), ROOT / "results" / "records" / f"{name}.txt", "--json")
+    assert done.json["feasible"] and done.json["travel_time"] < int(published[name])
+
+
 def test_the_stored_pesplib_timetables_have_their_objectives():
     for run in load_results(ROOT / "results" / "pesplib").itertuples():
         checked = check(load(outside("pesplib", f"{run.instance}.txt")), run.timetable)

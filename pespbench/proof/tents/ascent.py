@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pespbench.compiled import inlined, kernel, step, vector_kernel, wrap
+from pespbench.compiled import dense_kernel, inlined, kernel, step, vector_kernel, wrap
 from pespbench.instance import Array
 from pespbench.lanes import LANES, load, splat, store, total
 from pespbench.proof.tents.rows import Tents, lagrangian
@@ -67,7 +67,7 @@ def ascend(tents: Tents, state: State, shapes: Shapes, temperature: float, cutof
     return bound, mix
 
 
-@kernel
+@dense_kernel
 def reprice(tents: Tents, state: State, temperature: float, cutoff: float) -> float:
     """Bring reduced costs, prior and forbidden differences up to date with the multipliers. Returns their bound."""
     (cost, prior, reduced), bound = state, lagrangian(tents, state.cost, state.reduced)
@@ -85,7 +85,7 @@ def reprice(tents: Tents, state: State, temperature: float, cutoff: float) -> fl
     return bound
 
 
-@kernel
+@dense_kernel
 def mix_of(state: State, temperature: float) -> Mix:
     (cost, prior, reduced), (n_chains, period) = state, state.cost.shape
     first, width, scale = np.empty(n_chains, np.int64), np.empty(n_chains, np.int64), np.empty(n_chains, np.float32)
@@ -115,12 +115,16 @@ def mix_of(state: State, temperature: float) -> Mix:
 @step
 def _window(exponents: Array, period: int) -> tuple[int, int]:
     """The start and the width of what is left without the longest run of negligible differences."""
-    run = longest = first = 0
-    for d in range(2 * period):
-        run = run + 1 if exponents[d] >= _NEGLIGIBLE else 0
-        if run > longest:
-            longest, first = run, d + 1
-    return first % period, period - longest
+    last = period - 1
+    while exponents[last] >= _NEGLIGIBLE:
+        last -= 1
+    before, longest, first = last - period, 0, 0
+    for d in range(last + 1):
+        if exponents[d] < _NEGLIGIBLE:
+            if d - before - 1 > longest:
+                longest, first = d - before - 1, d
+            before = d
+    return first, period - longest
 
 
 @vector_kernel

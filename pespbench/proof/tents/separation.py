@@ -6,7 +6,18 @@ import math
 
 import numpy as np
 
-from pespbench.compiled import draw, heap_pop, heap_push, in_parallel, inlined, kernel, uniform, vector_kernel, wrap
+from pespbench.compiled import (
+    draw,
+    heap_pop,
+    heap_push,
+    in_parallel,
+    inlined,
+    kernel,
+    step,
+    uniform,
+    vector_kernel,
+    wrap,
+)
 from pespbench.graph import Graph
 from pespbench.instance import Array
 from pespbench.proof.tents.outlook import Outlook, draw_centres, scatter
@@ -68,9 +79,9 @@ def _retry(old: Tents, new: Tents, share: float, look: Outlook, least: float, kn
     for r in range(len(old.peaks)):
         if uniform(chance) < share:
             _copy(old, r, new, count)
-            for step in new.steps[new.starts[count] : new.starts[count + 1]]:
+            for visit in new.steps[new.starts[count] : new.starts[count + 1]]:
                 if uniform(chance) < _REDRAWN:
-                    step["centre"] = look.modes[step["chain"], draw(chance, look.n_modes[step["chain"]])]
+                    visit["centre"] = look.modes[visit["chain"], draw(chance, look.n_modes[visit["chain"]])]
             count += _is_worth_keeping(new, count, look, least, known)
     return count
 
@@ -92,7 +103,7 @@ def _grow_trees(
     return count
 
 
-@kernel
+@step
 def _copy(source: Tents, r: int, target: Tents, place: int) -> None:
     length = source.starts[r + 1] - source.starts[r]
     for k in range(length):
@@ -123,7 +134,7 @@ def _shortest_paths(graph: Graph, lengths: Array, root: int) -> tuple[Array, Arr
     return up, closing[:found]
 
 
-@kernel
+@step
 def _close(graph: Graph, up: Array, closing: int, centres: Array, tents: Tents, r: int) -> None:
     """Make row `r` the cycle of a chain and the paths from its two ends to the root."""
     steps, i = tents.steps, tents.starts[r]
@@ -141,19 +152,19 @@ def _close(graph: Graph, up: Array, closing: int, centres: Array, tents: Tents, 
 def _is_worth_keeping(tents: Tents, r: int, look: Outlook, least_violation: float, known: Array) -> bool:
     """Move each centre of row `r` to its best mode, set peak and period, and say whether it is violated and new."""
     (period, _, spread, modes, n_modes), steps, peak = look, tents.steps[tents.starts[r] : tents.starts[r + 1]], 0
-    for step in steps:
-        peak, step["period"] = wrap(peak - step["sign"] * step["centre"], period), period
+    for visit in steps:
+        peak, visit["period"] = wrap(peak - visit["sign"] * visit["centre"], period), period
     side = _left_side(steps, peak, spread, period)
     if side < _NEAR or peak == 0:
-        for step in steps:
-            for k in range(n_modes[step["chain"]] * (n_modes[step["chain"]] > 1)):
-                before, step["centre"] = step["centre"], modes[step["chain"], k]
-                moved = wrap(peak - step["sign"] * (step["centre"] - before), period)
+        for visit in steps:
+            for k in range(n_modes[visit["chain"]] * (n_modes[visit["chain"]] > 1)):
+                before, visit["centre"] = visit["centre"], modes[visit["chain"], k]
+                moved = wrap(peak - visit["sign"] * (visit["centre"] - before), period)
                 other = _left_side(steps, moved, spread, period)
                 if other < side:
                     side, peak = other, moved
                 else:
-                    step["centre"] = before
+                    visit["centre"] = before
     tents.peaks[r] = peak
     return side < 1 - least_violation and not _is_known(tents, r, known, period)
 
@@ -161,19 +172,19 @@ def _is_worth_keeping(tents: Tents, r: int, look: Outlook, least_violation: floa
 @inlined
 def _left_side(steps: Array, peak: int, spread: Array, period: int) -> float:
     arches = np.float32(0)
-    for step in steps:
-        e, at = np.uint32(step["chain"]), period + step["centre"]
-        arches += spread[e, np.uint32(at)] - spread[e, np.uint32(at + step["sign"] * peak)]
+    for visit in steps:
+        e, at = np.uint32(visit["chain"]), period + visit["centre"]
+        arches += spread[e, np.uint32(at)] - spread[e, np.uint32(at + visit["sign"] * peak)]
     return float(arches * period / (peak * (period - peak)) + len(steps) / 2) if peak else 2.0
 
 
-@kernel
+@step
 def _is_known(tents: Tents, r: int, known: Array, period: int) -> bool:
     """By a lossy table, which from now on knows it. Neither direction nor start changes the signature."""
     signature = 0
     for i in range(tents.starts[r], tents.starts[r + 1]):
-        step = tents.steps[i]
-        code = (step["chain"] * period + step["centre"]) * period + wrap(step["sign"] * tents.peaks[r], period)
+        visit = tents.steps[i]
+        code = (visit["chain"] * period + visit["centre"]) * period + wrap(visit["sign"] * tents.peaks[r], period)
         code *= 0x2545F4914F6CDD1D
         signature += code * (code >> 29)
     slot = (signature >> 8) % len(known)
