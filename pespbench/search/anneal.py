@@ -95,8 +95,9 @@ class _Evolution:
 
     def timetables(self, start: Array) -> Iterator[Array]:
         objective, budget, population = self._instance.objective, self._budget, self._population
-        yield (times := self._whole.polish(self._whole.cool(start.copy(), COLD, 1), 2))
-        population.add(objective(times), times)
+        times = self._whole.polish(self._whole.cool(start.copy(), COLD, 1), 2)
+        population.add(objective(times), times)  # before any pause, in which others draw from it
+        yield times
         while not budget.over and budget.used < _FOUNDING_SHARE and population.added < _MOST_FOUNDERS:
             yield (times := self._founder(times))
             population.add(objective(times), times)

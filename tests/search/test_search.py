@@ -7,8 +7,10 @@ from oracles import optimum, small_instance
 from pespbench import InputError, Instance, check, load, reduce, search_method, solve
 from pespbench.proof.first import first_times
 from pespbench.search import sat
+from pespbench.search.anneal import evolve
 from pespbench.search.annealer import Annealer
 from pespbench.search.budget import Budget
+from pespbench.search.population import Population
 from pespbench.search.settle import settled
 from pespbench.search.sketch import sketch_of
 
@@ -110,3 +112,18 @@ def test_a_search_on_sketches_repeats_under_a_seed():
     first, again, short = (solve(instance, search="anneal", moves=moves) for moves in (1_000_000, 1_000_000, 10_000))
     assert reduce(instance).instance.n_events >= 500
     assert first.timetable == again.timetable and first.objective < short.objective
+
+
+def test_the_population_has_a_member_at_every_pause():
+    instance, rng, population, sizes = load("lines:lines=4"), np.random.default_rng(0), Population(), []
+    list(
+        evolve(
+            instance,
+            first_times(instance, rng),
+            rng,
+            Budget(moves=2000),
+            population,
+            lambda: sizes.append(len(population)),
+        )
+    )
+    assert min(sizes) >= 1
