@@ -26,7 +26,7 @@ class _Patience(NamedTuple):
     share: float
 
 
-_AT_THE_ROOT, _BELOW = _Patience(10, 0.1), _Patience(5, 0.35)
+_AT_THE_ROOT, _BELOW = _Patience(10, 0.1), _Patience(4, 0.4)
 
 
 class TentTree:
@@ -68,7 +68,7 @@ class TentTree:
         """They are not solved yet, and share their parent's tents and prior."""
         if last is None or (node := last.node).bound > self._lp.cutoff:
             return []
-        if not (choice := split(node.tents, last.looks, node.allowed, self._skeleton.periods)):
+        if not (choice := split(node.tents, last.looks, node.allowed, self._skeleton)):
             self._offer(self._skeleton.times_with(node.allowed.argmax(axis=1)))
             return []
         (chain, nearer), children = choice, []
