@@ -24,7 +24,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
-from pespbench.errors import InputError
+from pespbench.errors import InputError, require_loaded
 from pespbench.formats.text import read_text
 from pespbench.instance import Instance
 
@@ -60,6 +60,7 @@ def check_certificate(instance: Instance, path: str | Path) -> float:
     References:
         Lindner and Liebchen, *Determining All Integer Vertices of the PESP Polytope by Flipping Arcs*, ATMOS 2020.
     """
+    require_loaded(instance)
     own = instance.event_periods or [instance.period] * instance.n_events
     periods = [math.gcd(own[tail], own[head]) for tail, head in zip(instance.tail, instance.head, strict=True)]
     spans = [min(span, period - 1) for span, period in zip(instance.span.tolist(), periods, strict=True)]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from pespbench.errors import require_loaded
 from pespbench.instance import Instance, times_of
 
 
@@ -49,6 +50,7 @@ def check(instance: Instance, timetable: Mapping[Hashable, int]) -> Check:
     References:
         Serafini and Ukovich, *A Mathematical Model for Periodic Scheduling Problems*, SIAM J. Discrete Math., 1989.
     """
+    require_loaded(instance)
     times = times_of(instance, timetable)
     tension = instance.lower + instance.slack(times)
     violations = [

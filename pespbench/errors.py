@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import os
 import warnings
 from collections.abc import Iterable, Sequence
 
@@ -36,6 +37,11 @@ class Notice(UserWarning):
 
 def notify(message: str) -> None:
     warnings.warn(message, Notice, stacklevel=3)
+
+
+def require_loaded(instance: object) -> None:
+    if isinstance(instance, str | os.PathLike):
+        raise InputError(f"an instance is needed, not its name: pass pespbench.load({os.fspath(instance)!r})")
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -75,3 +77,21 @@ def test_focus_keeps_the_share_and_no_more():
 def test_every_public_name_resolves_after_all_modules_are_loaded():
     values = {name: getattr(pespbench, name) for name in pespbench.__all__}
     assert [name for name, value in values.items() if not callable(value)] == ["__version__", "plots"]
+
+
+@pytest.mark.parametrize("name", ["berlin", Path("berlin")])
+@pytest.mark.parametrize(
+    "call",
+    [
+        pespbench.solve,
+        pespbench.reduce,
+        lambda name: pespbench.focus(name, relax=1),
+        lambda name: pespbench.cycle_basis(name, "mst-span"),
+        lambda name: pespbench.check(name, {}),
+        lambda name: pespbench.check_certificate(name, "proof.txt"),
+        lambda name: pespbench.read_timetable("times.txt", name),
+    ],
+)
+def test_a_name_in_place_of_an_instance_is_told_to_be_loaded(call, name):
+    with pytest.raises(InputError, match=r"pass pespbench\.load\('berlin'\)"):
+        call(name)

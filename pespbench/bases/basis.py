@@ -12,7 +12,7 @@ import numpy as np
 
 from pespbench.bases.classify import NON_INTEGRAL, NOT_SHARP, classify
 from pespbench.cycles import Cycles, cycle_periods, log10_search_space, walk
-from pespbench.errors import InputError, listing, notify
+from pespbench.errors import InputError, listing, notify, require_loaded
 from pespbench.graph import cyclomatic_number, graph_of
 from pespbench.instance import Instance
 from pespbench.periods.sharp import blunt_cycle, with_sharp_forest
@@ -85,6 +85,7 @@ def cycle_basis(instance: Instance, heuristic: Choice = "best", *, seed: int = 0
     References:
         Liebchen and Peeters, *Integral Cycle Bases for Cyclic Timetabling*, Discrete Optimization 6(1), 2009.
     """
+    require_loaded(instance)
     method, given, instance = BASES.choose(heuristic), instance, with_sharp_forest(instance)
     if added := instance.n_activities - given.n_activities:
         notify(f"{given.name} has no sharp forest, so its basis is one with {added} more free activities of weight 0")

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from pespbench.cycles import Cycles, cycle_periods, fundamental_cycles, spanning_forest
-from pespbench.errors import InputError, listing, notify
+from pespbench.errors import InputError, listing, notify, require_loaded
 from pespbench.formats.table import NUMBER, Layout, Row, Table, plain_name
 from pespbench.formats.text import read_text, require_writable, write_file
 from pespbench.instance import Array, Instance, Timetable, times_of, timetable_of
@@ -43,6 +43,7 @@ def read_timetable(path: str | Path, instance: Instance) -> Timetable:
     References:
         docs/formats.md.
     """
+    require_loaded(instance)
     table = Table.read(Path(path), _LAYOUT)
     table.refuse_extra_cells()
     if _holds_durations(table, instance):

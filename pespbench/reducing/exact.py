@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pespbench.errors import require_loaded
 from pespbench.graph import block_labels, build_graph, graph_of, potentials, rooted
 from pespbench.instance import Array, Instance
 from pespbench.periods.sharp import with_sharp_forest
@@ -88,6 +89,7 @@ def reduce(instance: Instance, protected: Array | None = None) -> Reduction:
     References:
         Liebchen and Möhring, *A Case Study in Periodic Timetabling*, ENTCS 66(6), 2002.
     """
+    require_loaded(instance)
     graph, period = graph_of(instance), instance.activity_periods
     fixed = rooted(graph, contractible(instance))
     representative, times = potentials(graph, fixed, (instance.lower % period).astype(float))

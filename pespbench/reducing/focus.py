@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pespbench.errors import InputError
+from pespbench.errors import InputError, require_loaded
 from pespbench.instance import Array, Instance
 
 
@@ -32,6 +32,7 @@ def focus(instance: Instance, *, relax: int | None = None, percent: float | None
     References:
         Liebchen and Möhring, *A Case Study in Periodic Timetabling*, ENTCS 66(6), 2002.
     """
+    require_loaded(instance)
     if relax is not None and percent is not None:
         raise InputError("give relax or focus, not both")
     droppable = np.flatnonzero(_changes(instance) & instance.is_free)

@@ -7,7 +7,7 @@ from typing import Unpack
 
 from pespbench.checking import check
 from pespbench.cuts.cut import Cuts
-from pespbench.errors import InputError
+from pespbench.errors import InputError, require_loaded
 from pespbench.instance import Array, Instance, times_of
 from pespbench.isolation.messages import Report
 from pespbench.isolation.sandbox import borrowed
@@ -79,6 +79,7 @@ def solve(
     References:
         Liebchen and Möhring, *A Case Study in Periodic Timetabling*, ENTCS 66(6), 2002.
     """
+    require_loaded(instance)
     if start is not None and (violations := check(instance, start).violations):
         raise InputError(f"the start timetable violates {len(violations)} activities, first {violations[0].activity}")
     result = attempt(instance, Settings.of(**options), None if start is None else times_of(instance, start), progress)
