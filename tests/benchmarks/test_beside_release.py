@@ -44,7 +44,7 @@ def test_a_run_that_stops_after_its_basis(benchmark, measured, release):
     Path("e.toml").write_text(
         f'instances = "berlin"\nbasis = "mst-span"\nstop_after = "basis"\nseed = {[*range(1000)]}'
     )
-    commands = [lambda code, k=k: ("run", "e.toml", "--jobs", 1, "--out", f"{k}-{bool(code)}") for k in range(3)]
+    commands = [lambda code, k=k: ("run", "e.toml", "--jobs", 1, "--out", f"{k}-{bool(code)}") for k in range(9)]
     today, released = benchmark.pedantic(in_turns, (release, commands))
     measured(milliseconds=today, release=released, ratio=today / released)
     assert today <= 1.2 * released
