@@ -34,7 +34,7 @@ class DirectedCycles:
 
     def along(self, first: int) -> Array:
         """The arcs of a light forward cycle that begins with `first`. There must be one."""
-        if len(cycle := _cycle_along(self._graph.tail, self._graph.head, *self._arcs, first, self._room, self._reach)):
+        if len(cycle := self._lightest_within(self._reach, first)):
             return cycle
         source, target = self._graph.head[first], self._graph.tail[first]
         self._given_up += 1
@@ -44,8 +44,11 @@ class DirectedCycles:
             _search_all(*self._arcs, target, self._hubs[-1])
         ahead, back = min(self._hubs, key=lambda hub: hub[1].distance[source] + hub[0].distance[target])
         if back.distance[source] + ahead.distance[target] == np.inf:
-            return _cycle_along(self._graph.tail, self._graph.head, *self._arcs, first, self._room, self._whole)
+            return self._lightest_within(self._whole, first)
         return _through(self._graph, ahead.up, back.up, first)
+
+    def _lightest_within(self, reach: int, first: int) -> Array:
+        return _cycle_along(self._graph.tail, self._graph.head, *self._arcs, first, self._room, reach)
 
 
 @kernel

@@ -18,7 +18,7 @@ def shard_of(experiment: Experiment, shard: str) -> Experiment:
     if not found or not 1 <= int(found[1]) <= int(found[2]):
         raise InputError(f"a shard is K/N with K from 1 to N, such as 3/40, and not {shortened(shard)}")
     number, count = int(found[1]), int(found[2])
-    groups: list[object] = [(run.instance.name, run.strategy.seed) for run in experiment.runs]
+    groups: list[object] = [run.block for run in experiment.runs]
     if len(set(groups)) < count:
         groups = [run.group for run in experiment.runs]
     own = set(list(dict.fromkeys(groups))[number - 1 :: count])

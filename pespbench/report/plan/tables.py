@@ -11,6 +11,7 @@ from pespbench.planning.network.corridors import Corridor, departures, gaps
 from pespbench.planning.network.network import Change, Route, Turn, clock
 from pespbench.planning.planner import Plan
 from pespbench.planning.remarks import changed_service
+from pespbench.report.captions import counted
 from pespbench.report.sheet import Sheet
 from pespbench.support.numbers import number
 
@@ -88,9 +89,10 @@ def _gains(plan: Plan, found: Evaluation) -> Sheet:
         ]
         for change, saved in losers[::-1][:_SHOWN_GAINS] + winners[:_SHOWN_GAINS]
     ]
-    note = "; ".join(
-        f"{len(group)} changes with a weight of {number(float(sum(change.weight for change, _ in group)))} {verb}"
-        for group, verb in ((losers, "lose"), (winners, "win"))
+    note = ". ".join(
+        f"{title}: {counted(len(group), 'change')}, "
+        f"with a weight of {number(float(sum(change.weight for change, _ in group)))}"
+        for title, group in (("Longer waits", losers), ("Shorter waits", winners))
     )
     header = ["Change", "Weight", "Wait before", "Wait after"]
     return Sheet("gains", "Who loses and wins most against the reference", header, rows, [f"{note}."])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -13,7 +12,7 @@ from pespbench.solving.general_solvers import sandbox_kind
 from pespbench.solving.problem import Problem
 from pespbench.solving.process.collector import COMPILING, Progress
 from pespbench.solving.process.job import Job  # noqa: F401 (The supervisor imports this module for all its children.)
-from pespbench.solving.strategies.kernels import Loader, WarmUp
+from pespbench.solving.strategies.kernels import FOR_PLUGINS, Loader, WarmUp, load_networkx
 from pespbench.solving.strategies.resolving import resolve
 from pespbench.solving.strategies.strategy import Strategy
 from pespbench.support.isolation.messages import Ending, Report
@@ -45,7 +44,7 @@ def prepare(
     if problem and is_wide(problem.integer_weight) and not strategy.goal.is_early_stop:
         warm_up += _for_wide_weights()
     if strategy.has_plugin:
-        warm_up += WarmUp((_load_networkx, _load_sparse_matrices))
+        warm_up += FOR_PLUGINS
     compiled_at: list[float] = []
 
     def take(report: Report[Compiling | _Loaded]) -> None:
@@ -70,16 +69,7 @@ def prepare(
 
 def _for_wide_weights() -> WarmUp:
     """What decides between objectives that floating point cannot separate: the native solver, and its exact leaves."""
-    return resolve(basis="mst-heavy", solver="native").warm_up() + WarmUp((_load_networkx,))
-
-
-def _load_networkx() -> None:
-    importlib.import_module("networkx")
-
-
-def _load_sparse_matrices() -> None:
-    """A plug-in must not pay for the libraries that our own functions import when it calls them."""
-    importlib.import_module("scipy.sparse")
+    return resolve(basis="mst-heavy", solver="native").warm_up() + WarmUp((load_networkx,))
 
 
 def _load_needed(

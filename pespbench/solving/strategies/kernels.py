@@ -81,9 +81,19 @@ def load_paths() -> None:
     root_lp(sample_tracker().instance, np.random.default_rng(0))
 
 
-def load_linprog() -> None:
-    importlib.import_module("scipy.optimize")
+@dataclass(frozen=True)
+class Import:
+    """The loader of a library that we import only where it is used."""
+
+    module: str
+
+    def __call__(self) -> None:
+        importlib.import_module(self.module)
 
 
+load_linprog = Import("scipy.optimize")
+load_networkx = Import("networkx")
+# A plug-in must not pay for the libraries that our own functions import when it calls them.
+FOR_PLUGINS = WarmUp((load_networkx, Import("scipy.sparse")))
 # A basis or a solver of the user's may ask for `root_lp` and `good_times`, which need these.
 GUIDES = WarmUp((load_paths, load_linprog), heavy=(load_root, load_search))

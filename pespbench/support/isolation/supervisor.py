@@ -26,7 +26,7 @@ _LEFT_BEHIND_MB = 4.0  # A job that shares its process may leave so much memory 
 
 def serve(caller: Connection, preload: str) -> None:
     """Serve until the caller closes its end, or dies."""
-    gc.disable()  # Imports make no garbage, and looking for it takes a tenth of their time.
+    gc.disable()  # Imports make no garbage, so looking for it would only slow them.
     importlib.import_module(preload)
     gc.freeze()
     gc.enable()

@@ -96,11 +96,15 @@ def bear_with_a_full_disk(dispatcher: Any) -> None:
 def load_without_the_compiler(dispatcher: Any) -> None:
     """Before it loads a cached kernel, numba imports its whole compiler. Its runtime is enough, and far quicker."""
     cache = getattr(dispatcher, "_cache", None)
-    if cache and (load := getattr(cache, "_load_overload", None)):
+    if (
+        cache
+        and hasattr(cache, "_guard_against_spurious_io_errors")
+        and (load := getattr(cache, "_load_overload", None))
+    ):
 
         def load_at_once(signature: Any, context: Any) -> Any:
             rtsys.initialize(context)
-            with contextlib.suppress(OSError):
+            with cache._guard_against_spurious_io_errors():
                 return load(signature, context)
 
         cache.load_overload = load_at_once
