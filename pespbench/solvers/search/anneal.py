@@ -8,6 +8,7 @@ and cooled again, and then takes back from its former self whatever it lost.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,10 +21,11 @@ from pespbench.presolve.coarse import LONG_PERIOD, around, coarsened, shifted
 from pespbench.solvers.search.annealer import COLD, Annealer
 from pespbench.solvers.search.budget import Budget
 from pespbench.solvers.search.contraction import Contraction, contraction_of
-from pespbench.solvers.search.fixed_offsets import optimal_for_offsets
+from pespbench.solvers.search.fixed_offsets import optimal_for_neighbours, optimal_for_offsets
+from pespbench.solvers.search.oscillation import Oscillation, is_crowded
 from pespbench.solvers.search.parameters import AnnealParameters
 from pespbench.solvers.search.population import Population
-from pespbench.solvers.search.pushes import is_crowded
+from pespbench.solvers.search.roulette import Roulette
 from pespbench.support.arrays import Array
 
 # Each of these is a range from which a value is drawn. Temperatures are in units of `unit_temperature`.
@@ -31,13 +33,12 @@ from pespbench.support.arrays import Array
 _REHEATING_TEMPERATURES = (0.2, 0.9)
 # The factor on the weights within lines while a founder is hot. Each value favours other arrangements of the lines.
 _LINE_WEIGHT_FACTORS = (0.2, 1.8)
-# The same three for a cooling by moves that push. These melt a timetable sooner, and so start colder. Long coolings
-# find rigid orders of the trains, and small factors find orders in which trains wait to be overtaken.
-_PUSHING_TEMPERATURES = (0.1, 0.25)
-_PUSHING_SWEEPS = (30, 300)
-_PUSHING_LINE_WEIGHT_FACTORS = (0.15, 1.0)
+# The temperatures and the sweeps with which a member is reheated through infeasible timetables, which melts it sooner.
+_OSCILLATING_TEMPERATURES = (0.06, 0.25)
+_OSCILLATING_SWEEPS = (80, 480)
 
-_PUSHING_SHARE = 0.5  # On crowded tracks, this share of the children is cooled by moves that push.
+_OSCILLATING_FOUNDER = (0.3, 400)  # The temperature and the sweeps of such a cooling from scratch.
+_WORTH_NEIGHBOURS = 1.02  # Within this factor of the best objective, its result also tries the neighbouring offsets.
 _MOST_FOUNDERS = 600  # Founding ends after so many coolings, even if its share of the budget is not spent.
 _FIRST_FOUNDERS = 6  # So many founders are cooled briefly, to have a timetable at once and to make contractions from.
 _REHEATING_SWEEPS = 48  # A reheated member is cooled in so many sweeps.
@@ -100,18 +101,15 @@ def _on_grids(
     instance: Instance, times: Array, rng: Generator, budget: Budget, parameters: AnnealParameters
 ) -> Iterator[Array]:
     """For a long period: anneal on a coarse grid around the timetable, and let an LP find the times between."""
-    yield (times := optimal_for_offsets(instance, times, _GRID_LP_SHARE * budget.seconds_left))
+    yield (times := optimal_for_offsets(instance, times, rng, budget.part(_GRID_LP_SHARE)))
     for share in _GRID_SHARES:
         grid = around(instance, times, _GRID_STEPS)
         origin = times
         zeros = np.zeros_like(times)
         for shifts in _Evolution(grid, rng, budget.part(share), Population(parameters)).timetables(zeros):
             yield (times := min(times, shifted(instance, origin, shifts, _GRID_STEPS), key=instance.objective))
-        yield (
-            times := optimal_for_offsets(
-                instance, times, min(1, _GRID_LP_SHARE / (1.001 - budget.used)) * budget.seconds_left
-            )
-        )
+        lp_share = min(1, _GRID_LP_SHARE / (1.001 - budget.used))
+        yield (times := optimal_for_offsets(instance, times, rng, budget.part(lp_share)))
 
 
 class _Evolution:
@@ -123,7 +121,8 @@ class _Evolution:
         self._parameters = population.parameters
         self._whole = Annealer(instance, rng, budget)
         self._large = instance.n_events >= _LARGE_EVENTS
-        self._crowded = not self._large and is_crowded(instance)
+        self._oscillation = Oscillation(instance, self._whole.unit, rng, budget)
+        self._roulette = Roulette() if is_crowded(instance) else None
 
     def timetables(self, start: Array) -> Iterator[Array]:
         objective = self._instance.objective
@@ -133,16 +132,45 @@ class _Evolution:
         population.add(objective(times), times)  # It joins before any pause, in which others draw from the population.
         yield times
         while not budget.over and budget.used < self._parameters.founding_share and population.added < _MOST_FOUNDERS:
-            yield (times := self._founder(times))
+            usual = population.median_objective
+            times = self._either(partial(self._founder, times), partial(self._oscillating_founder, times), usual)
+            yield times
             population.add(objective(times), times)
         founded_at = budget.used
         while not budget.over:
             member, donor = population.pick_two(self._rng, (budget.used - founded_at) / (1 - founded_at + 1e-9))
-            yield (times := self._child(member, donor))
+            usual = objective(member)
+            times = self._either(partial(self._child, member, donor), partial(self._oscillating_child, member), usual)
+            yield times
             population.replace(member, objective(times), times)
             if self._large and (best := population.due_for_lp(budget.used)) is not None:
-                yield (times := optimal_for_offsets(self._instance, best, budget.seconds_left))
+                yield (times := optimal_for_offsets(self._instance, best, self._rng, budget))
                 population.replace(best, objective(times), times)
+
+    def _either(self, feasible: Callable[[], Array], oscillating: Callable[[], Array], to_beat: float) -> Array:
+        """Make a timetable by moves that stay feasible or, on crowded tracks, in the way that has been gaining more."""
+        if not self._roulette:
+            return feasible()
+        spent = self._budget.spent
+        move = self._roulette.draw(self._rng)
+        times = (oscillating, feasible)[move]()
+        self._roulette.learn(move, to_beat - self._instance.objective(times), self._budget.spent - spent)
+        return times
+
+    def _oscillating_founder(self, times: Array) -> Array:
+        return self._oscillated(times, *_OSCILLATING_FOUNDER)
+
+    def _oscillating_child(self, member: Array) -> Array:
+        temperature = self._between(*_OSCILLATING_TEMPERATURES)
+        return self._oscillated(member, temperature, round(self._between(*_OSCILLATING_SWEEPS)))
+
+    def _oscillated(self, start: Array, temperature: float, sweeps: int) -> Array:
+        if (times := self._oscillation.cool(start, temperature, sweeps)) is None:
+            return start
+        times = self._whole.polish(times, 1)
+        is_good = self._instance.objective(times) < _WORTH_NEIGHBOURS * self._population.best_objective
+        finish = optimal_for_neighbours if is_good and not self._large else optimal_for_offsets
+        return finish(self._instance, times, self._rng, self._budget)
 
     def _founder(self, times: Array) -> Array:
         whole = self._whole
@@ -157,11 +185,6 @@ class _Evolution:
 
     def _child(self, member: Array, donor: Array) -> Array:
         whole = self._whole
-        if self._crowded and self._rng.random() < _PUSHING_SHARE:
-            temperature = self._between(*_PUSHING_TEMPERATURES)
-            sweeps = round(self._between(*_PUSHING_SWEEPS))
-            factor = self._between(*_PUSHING_LINE_WEIGHT_FACTORS)
-            return whole.polish(whole.cool_by_pushes(member.copy(), temperature, sweeps, factor), 1)
         contraction, annealer = self._contraction(member, donor)
         merged = contraction.project(member)
         if self._parameters.recombination:

@@ -13,12 +13,10 @@ from pespbench.solvers.search.budget import Budget
 from pespbench.solvers.search.groups import group_for, move_groups
 from pespbench.solvers.search.induced_trees import InducedTrees, grow_trees
 from pespbench.solvers.search.landscape import landscape_of
-from pespbench.solvers.search.pushes import push
 from pespbench.solvers.search.retime import retime, scratch_for
 from pespbench.support.arrays import Array
 
 COLD = 0.05  # A cooling ends at this temperature. Going lower gains only what the polish would gain anyway.
-_PUSHING_COLD = 0.035  # A cooling by moves that push ends at this one.
 _BOILING = 100.0  # At this temperature no line holds its place.
 _JITTER = 0.05  # The noise within a line is this share of the temperature. It frees the line's dwells.
 _TRUE_WEIGHTS_BELOW = 0.2  # Below this temperature, the weights within lines are no longer scaled.
@@ -28,7 +26,6 @@ _GROUP_MOVES = 0.2  # A stage tries so many shifts of a group for each line.
 _GROUP_SIZE = 6  # Such a group has about so many lines at most.
 _MERGES = 0.6  # A merge tries so many groups for each line that it may take over.
 _MERGED_LINES = 200  # It takes over at most so many lines in one group.
-_PUSHES = 20  # A sweep of a cooling by pushes makes so many for each event.
 _TREE_SIZE = 300  # The polish re-times at most so many events at once.
 _SCRATCH_FLOATS = 2**22  # Each thread has so much room for the rows of one tree, which limits trees on a long period.
 
@@ -54,11 +51,11 @@ class Annealer:
         self._tree_size = max(2, min(instance.n_events, _SCRATCH_FLOATS // self._land.stride))
         self._work = scratch_for(self._land, self._tree_size, rng)
         self._cut_lines(np.zeros(instance.n_events, np.int64))
-        self._unit = unit_temperature(instance, self._lines)
+        self.unit = unit_temperature(instance, self._lines)
 
     def scatter(self, times: Array) -> Array:
         """Move each line at random. A cooling alone would leave the heaviest ones where they are."""
-        self._retime(self._lines, times, _BOILING * self._unit, 0.0, sweeps=2)
+        self._retime(self._lines, times, _BOILING * self.unit, 0.0, sweeps=2)
         return times
 
     def cool(self, times: Array, hottest: float, sweeps: int, line_weight_factor: float = 1.0) -> Array:
@@ -75,23 +72,8 @@ class Annealer:
             if (stage + 1) % _RECUT_STAGES == 0:
                 self._cut_lines(times)
             ends["weight"] = scaled if heat > _TRUE_WEIGHTS_BELOW else weights
-            self._retime(self._lines, times, heat * self._unit, _JITTER * heat * self._unit, _STAGE)
-            self._move_groups(times, times, heat * self._unit, _GROUP_MOVES * len(self._lines.start), _GROUP_SIZE)
-        ends["weight"] = weights
-        return self.quench(times)
-
-    def cool_by_pushes(self, times: Array, hottest: float, sweeps: int, line_weight_factor: float) -> Array:
-        """Anneal like `cool`, mostly by moves that push other events aside."""
-        ends = self._land.ends
-        weights = ends["weight"].copy()
-        scaled = self._scaled_within_lines(line_weight_factor)
-        for heat in np.geomspace(hottest, _PUSHING_COLD, sweeps):
-            if self._budget.over:
-                break
-            ends["weight"] = scaled if heat > COLD else weights
-            self._retime(self._lines, times, heat * self._unit, _JITTER * heat * self._unit)
-            push(self._land, times, heat * self._unit, _PUSHES * self._events, self._work.state)
-            self._budget.spend(_PUSHES * self._events)
+            self._retime(self._lines, times, heat * self.unit, _JITTER * heat * self.unit, _STAGE)
+            self._move_groups(times, times, heat * self.unit, _GROUP_MOVES * len(self._lines.start), _GROUP_SIZE)
         ends["weight"] = weights
         return self.quench(times)
 
@@ -116,7 +98,7 @@ class Annealer:
         for sweep in range(sweeps):
             if not self._budget.over:
                 trees = self._grown_trees(True, _TREE_SIZE, times)
-                self._retime(trees, times, 0.0, self._unit * jitter * (1 - sweep / sweeps))
+                self._retime(trees, times, 0.0, self.unit * jitter * (1 - sweep / sweeps))
         return times
 
     def _cut_lines(self, times: Array) -> None:

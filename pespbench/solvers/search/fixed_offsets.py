@@ -5,28 +5,26 @@ It shifts sets of events of any shape by a little, which is what moves on lines 
 
 from __future__ import annotations
 
-import numpy as np
+from numpy.random import Generator
 
 from pespbench.core.instance import Instance
+from pespbench.solvers.search.budget import Budget
+from pespbench.solvers.search.published.descent import Descent
+from pespbench.solvers.search.published.tropical import try_neighbours
 from pespbench.support.arrays import Array
 
 
-def optimal_for_offsets(instance: Instance, times: Array, seconds: float) -> Array:
-    """Times that are no worse: the same ones if `seconds` are too few."""
-    from scipy.optimize import linprog
-    from scipy.sparse import coo_array, vstack
+def optimal_for_offsets(instance: Instance, times: Array, rng: Generator, budget: Budget) -> Array:
+    """Times that are no worse, even if the budget ends first."""
+    descent = Descent(instance, times, rng, budget)
+    descent.solve_lp()
+    return min(times, descent.times, key=instance.objective)
 
-    slack = instance.slack(times)
-    m = instance.n_activities
-    entries = np.tile(np.arange(m), 2), np.concatenate([instance.head, instance.tail])
-    incidence = coo_array((np.repeat([1.0, -1.0], m), entries), shape=(m, instance.n_events)).tocsr()
-    room = np.concatenate([instance.max_slack - slack, slack])
-    reach = instance.period // 2
-    options = {"time_limit": max(seconds, 0.0)}
-    shifts = linprog(
-        instance.weight @ incidence, vstack([incidence, -incidence]), room, bounds=(-reach, reach), options=options
-    )
-    if not shifts.success:
-        return times
-    moved = (times + np.rint(shifts.x).astype(np.int64)) % instance.period  # The matrix is totally unimodular.
-    return min(times, moved, key=instance.objective) if instance.admits(moved) else times
+
+def optimal_for_neighbours(instance: Instance, times: Array, rng: Generator, budget: Budget) -> Array:
+    """The same, and then the steps of the tropical search, each of which changes one offset, while they gain."""
+    descent = Descent(instance, times, rng, budget)
+    descent.solve_lp()
+    while descent.gains_by(lambda: try_neighbours(descent, 1.0)):
+        pass
+    return min(times, descent.times, key=instance.objective)

@@ -35,6 +35,11 @@ class Population:
         return self._members[0][0]
 
     @property
+    def median_objective(self) -> float:
+        members = self._members
+        return members[len(members) // 2][0]
+
+    @property
     def standing(self) -> tuple[float, ...]:
         """The objectives of the leading members. While they change, the search is getting somewhere."""
         return tuple(objective for objective, _ in self._members[:_LEADING])

@@ -59,7 +59,7 @@ def test_annealing_finds_the_optimum_of_berlin():
 
 def test_settling_is_optimal_for_the_offsets():
     instance = Instance.from_activities([(1, 2, 0, 4, 1), (2, 3, 0, 4, 5), (3, 1, 5, 6, 2)], 10)
-    times = optimal_for_offsets(instance, np.array([0, 1, 5]), 10)
+    times = optimal_for_offsets(instance, np.array([0, 1, 5]), np.random.default_rng(0), Budget())
     assert instance.slack(times).tolist() == [4, 0, 1] and instance.objective(times) == optimum(instance)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.random import Generator
@@ -13,7 +13,7 @@ from pespbench.core.instance import Instance
 from pespbench.core.parameters import Parameters, parameter
 from pespbench.presolve.coarse import coarsened
 from pespbench.solvers.search.budget import Budget
-from pespbench.solvers.search.published.connected_sets import room_for_sets, shift_sets
+from pespbench.solvers.search.published.connected_sets import EventSet, room_for_sets, shift_sets
 from pespbench.solvers.search.published.offsets_lp import balance, forces_for, warm_start
 from pespbench.solvers.search.published.pivots import best_changes, pivot, tree_at_bounds
 from pespbench.solvers.search.published.shifts import timetable_of
@@ -44,7 +44,11 @@ class Descent:
         self.forces = forces_for(self.now)
         self.rng = rng
         self.budget = budget
-        self._set = room_for_sets(self.now, rng)
+
+    @cached_property
+    def _set(self) -> EventSet:
+        """Its size grows with the period, and the LP does without it."""
+        return room_for_sets(self.now, self.rng)
 
     @property
     def objective(self) -> float:
@@ -85,7 +89,7 @@ class Descent:
         for events in self._events(len(self.now.times) // _EVENTS_PER_SET + _EVENTS_PER_SET):
             shift_sets(self.now, self._set, events, _SET_TRIES, False)
 
-    def _gains_by(self, step: Callable[[], object]) -> bool:
+    def gains_by(self, step: Callable[[], object]) -> bool:
         before = self.objective
         step()
         return self.objective < before
@@ -94,10 +98,10 @@ class Descent:
         """Solve the LP, pivot while that gains, and then try the outer loop. It pauses whenever it may have gained."""
         while True:
             self.solve_lp()
-            while self._gains_by(self._sweep_pivots):
+            while self.gains_by(self._sweep_pivots):
                 yield
             yield
-            if not (self._gains_by(self._shift_sets) or self._gains_by(self.solve_lp)):
+            if not (self.gains_by(self._shift_sets) or self.gains_by(self.solve_lp)):
                 return
 
     def _shake(self) -> None:
@@ -108,7 +112,7 @@ class Descent:
 
     def _without_restarts(self, escape: Escape) -> Iterator[None]:
         yield from self._descend()
-        while self._gains_by(partial(escape, 1.0)):
+        while self.gains_by(partial(escape, 1.0)):
             yield from self._descend()
 
     def _with_restarts(self, escape: Escape) -> Iterator[None]:
@@ -117,7 +121,7 @@ class Descent:
         yield from self._descend()
         while self.objective > 0 and not self.budget.over:
             self.solve_lp()
-            if self._gains_by(partial(escape, _ESCAPE_SHARE)):
+            if self.gains_by(partial(escape, _ESCAPE_SHARE)):
                 yield from self._descend()
             least = self.objective
             best = [array.copy() for array in state]

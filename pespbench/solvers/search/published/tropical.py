@@ -32,10 +32,10 @@ _NEIGHBOURS_PER_CALL = 10  # So many are tried between two looks at the budget.
 def tropical(instance: Instance, times: Array, rng: Generator, budget: Budget, **parameters: Any) -> Iterator[Array]:
     """The simplex, whose local optima it leaves by changing one offset (Bortoletto, Lindner and Masing 2022)."""
     descent = Descent(instance, times, rng, budget)
-    return descent.timetables(DescentParameters(**parameters).restarts, partial(_try_neighbours, descent))
+    return descent.timetables(DescentParameters(**parameters).restarts, partial(try_neighbours, descent))
 
 
-def _try_neighbours(descent: Descent, share: float) -> None:
+def try_neighbours(descent: Descent, share: float) -> None:
     now = descent.now
     arcs = descent.rng.permutation(np.flatnonzero((now.slack == 0) | (now.slack == now.span)))
     for some in descent.in_calls(arcs[: math.ceil(share * len(arcs))], _NEIGHBOURS_PER_CALL):
