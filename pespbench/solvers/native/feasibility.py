@@ -41,13 +41,11 @@ def first_times(instance: Instance, rng: Generator) -> Array | None:
     loops = instance.tail == instance.head
     if np.any(-instance.lower[loops] % instance.activity_periods[loops] > instance.span[loops]):
         return None
-    if overfull_track(instance):
-        return None
     coarse, unit = coarsened(instance)
     binding = coarse.subset(np.flatnonzero(~coarse.is_free))
     if coarse.period <= LONG_PERIOD or cyclomatic_number(graph_of(binding)) > _FEW_CYCLES:
         times = _by_propagation_or_sat(coarse, binding, rng)
-    elif (times := propagate(binding, rng, _PATIENCE * binding.n_events)) is None:
+    elif (times := propagate(binding, rng, _PATIENCE * binding.n_events)) is None and not overfull_track(instance):
         times = _by_branching(binding, rng)
     return None if times is None else times * unit
 
@@ -63,7 +61,7 @@ def dive(instance: Instance, rng: Generator) -> Array | None:
 def _by_propagation_or_sat(instance: Instance, binding: Instance, rng: Generator) -> Array | None:
     if (times := dive(instance, rng)) is not None:
         return times
-    if conflicting_cycle(instance, _CONFLICT_SECONDS):
+    if overfull_track(instance) or conflicting_cycle(instance, _CONFLICT_SECONDS):
         return None
     sweeps = breakout(binding, rng) if instance.period <= LONG_PERIOD else iter(())
     with ExitStack() as stack:

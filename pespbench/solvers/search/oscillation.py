@@ -19,6 +19,7 @@ from pespbench.solvers.search.penalties import Penalised
 from pespbench.support.arrays import Array
 
 _CROWDED = 0.3  # From so many cycles without a free activity for each event, an instance is crowded.
+_MOST_OF_BUDGET = 0.6  # A cooling hurries, if it would take more than this share of the budget that is left.
 _STAGE = 4  # A stage is so many sweeps with one temperature and one set of penalties.
 _JITTER = 0.12  # The noise within a line is this share of the temperature.
 # To break an activity costs at least the first of these, in units of the temperature. Each stage in which it is broken
@@ -56,16 +57,18 @@ class Oscillation:
         times = start.copy()
         added = np.zeros(self._penalised.soft.n_activities)
         feasible = []
-        heats = np.geomspace(hottest, COLD, max(1, sweeps // _STAGE))
-        for stage, heat in enumerate(heats):
-            if self._budget.over:
+        stages = max(1, sweeps // _STAGE)
+        share = self._budget.part(_MOST_OF_BUDGET)
+        for stage in range(stages):
+            if share.over:
                 break
-            is_broken = self._stage(times, heat, added)
+            progress = max(stage / stages, share.used)
+            is_broken = self._stage(times, hottest * (COLD / hottest) ** progress, added, share)
             added = _FADING * added + _PENALTY_STEP * is_broken
-            if 2 * stage > len(heats) and not is_broken.any():
+            if progress > 0.5 and not is_broken.any():
                 feasible.append(times.copy())
         for _ in range(_CLOSING_STAGES):
-            is_broken = self._stage(times, COLD / 2, added)
+            is_broken = self._stage(times, COLD / 2, added, self._budget)
             if not is_broken.any():
                 feasible.append(times)
             if not is_broken.any() or self._budget.over:
@@ -78,13 +81,13 @@ class Oscillation:
         self._penalised = Penalised(instance, instance.is_free | within_lines(instance, self._rng), self._rng)
         self._lines = self._penalised.lines(times)
 
-    def _stage(self, times: Array, heat: float, added: Array) -> Array:
+    def _stage(self, times: Array, heat: float, added: Array, budget: Budget) -> Array:
         """Change the times, and return which soft activities are broken then."""
         penalised = self._penalised
         penalised.set_penalties((_LEAST_PENALTY + added) * self._unit / penalised.soft.activity_periods)
         order = np.tile(self._rng.permutation(len(self._lines.start) - 1), _STAGE)
         penalised.retime(self._lines, order, times, heat * self._unit, _JITTER * heat * self._unit)
-        self._budget.spend(_STAGE * len(times))
+        budget.spend(_STAGE * len(times))
         return penalised.broken(times)
 
 
