@@ -44,7 +44,7 @@ def _solve(arguments: Namespace, started: float) -> int:
     from pespbench.cli.console import log, log_caveat, print_json, print_text, status
     from pespbench.core.plain_graph import require_timetabling
     from pespbench.formats.timetable import require_replaceable
-    from pespbench.solving.process.preloading import warm_up
+    from pespbench.solving.process.preloading import solving_once, warm_up
     from pespbench.solving.process.solver_checks import require_solvers
     from pespbench.solving.solve import solve_by
     from pespbench.solving.strategies.resolving import resolve
@@ -61,11 +61,14 @@ def _solve(arguments: Namespace, started: float) -> int:
     log_caveat(arguments.instance)
     if strategy.time_limit is None and strategy.seconds_allowed == DEFAULT_TIME_LIMIT:
         log(f"solving for at most {DEFAULT_TIME_LIMIT:g} s; set another limit with --time-limit")
-    with status() as line:
+    with status() as line, solving_once(strategy):
         compiled = warm_up(strategy, line.show_progress)
         allowed = strategy.seconds_allowed  # Reading and starting up count too, but cannot take more than half.
         left = max(allowed - (0 if compiled else time.monotonic() - started), allowed / 2, 1e-3)
         result = solve_by(replace(strategy, time_limit=left), instance, start, line.show_progress)
+    if result.ending == "time-limit" and left < allowed:
+        phases = {"start-up": allowed - left, **result.phase_seconds}
+        result = replace(result, seconds=result.seconds + allowed - left, phase_seconds=phases)
     result = replace(
         result, options={name: value for name, value in strategy.given().items() if name in result.options}
     )

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from pespbench.solving.general_solvers import sandbox_kind
 from pespbench.solving.problem import Problem
 from pespbench.solving.process.collector import COMPILING, Progress
 from pespbench.solving.process.job import Job  # noqa: F401 (The supervisor imports this module for all its children.)
+from pespbench.solving.strategies.default.kernels import load_simplex
 from pespbench.solving.strategies.kernels import FOR_PLUGINS, Loader, WarmUp, load_networkx
 from pespbench.solving.strategies.resolving import resolve
 from pespbench.solving.strategies.strategy import Strategy
@@ -88,3 +90,15 @@ def warm_up(strategy: Strategy, progress: Callable[[Progress], object] | None = 
     if ending.kind == "interrupted":
         raise KeyboardInterrupt
     return ending.message == COMPILING
+
+
+@contextmanager
+def solving_once(strategy: Strategy) -> Iterator[None]:
+    """For a process that solves once: the libraries that few runs need are imported only if this one does."""
+    with borrowed(PRELOAD, sandbox_kind(strategy.solver_name)) as sandbox:
+        waived = {load_simplex} - sandbox.prepared
+        sandbox.prepared |= waived
+    try:
+        yield
+    finally:
+        sandbox.prepared -= waived

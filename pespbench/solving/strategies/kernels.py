@@ -18,6 +18,8 @@ from pespbench.cuts.candidates import tree_candidates
 from pespbench.cuts.cut import Cuts
 from pespbench.formats.generators import grid, lines
 from pespbench.solvers.native.root import bound_at_root
+from pespbench.solvers.search.budget import Budget
+from pespbench.solvers.search.fixed_offsets import optimal_for_neighbours
 from pespbench.solvers.state.tracker import Tracker
 from pespbench.solving.guides import good_times, root_lp
 from pespbench.support.jit.compilation import Compiling, load_side_by_side, noting_compilation
@@ -72,8 +74,15 @@ def load_search() -> None:
     instance = sample_tracker().instance
     rng = np.random.default_rng(0)
     good_times(instance, rng, sweeps=100)
+    load_offsets_lp()
     tree_candidates(instance, np.zeros(instance.n_activities), rng)
     cycle_basis(instance, "mst-heavy")
+
+
+def load_offsets_lp() -> None:
+    """What the annealing uses only on instances that are large or crowded."""
+    ring = Instance.from_activities([(0, 1, 3, 5, 2), (1, 0, 4, 6, 1)], period=10)
+    optimal_for_neighbours(ring, np.array([0, 4]), np.random.default_rng(0), Budget())
 
 
 def load_paths() -> None:

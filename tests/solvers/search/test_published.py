@@ -69,7 +69,7 @@ def test_the_lp_and_its_neighbours():
             beyond = [now.slack + step * now.periods * (np.arange(len(now.slack)) == arc) for step in steps[:1]]
             before = descent.objective
             expected = min([before, *(lp_optimum(now, slack) for slack in beyond)])
-            cross_bounds(now, descent.forces, np.array([arc]))
+            cross_bounds(now, descent.forces, np.array([arc]), 2 * now.weight.sum() + 1)
             assert descent.objective == pytest.approx(expected) or len(steps) == 2
             assert instance.admits(descent.times)
             gains += descent.objective < before

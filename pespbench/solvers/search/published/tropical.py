@@ -39,11 +39,11 @@ def try_neighbours(descent: Descent, share: float) -> None:
     now = descent.now
     arcs = descent.rng.permutation(np.flatnonzero((now.slack == 0) | (now.slack == now.span)))
     for some in descent.in_calls(arcs[: math.ceil(share * len(arcs))], _NEIGHBOURS_PER_CALL):
-        cross_bounds(now, descent.forces, some)
+        cross_bounds(now, descent.forces, some, 2 * now.weight.sum() + 1)
 
 
 @kernel
-def cross_bounds(now: Timetable, forces: Forces, arcs: Array) -> None:
+def cross_bounds(now: Timetable, forces: Forces, arcs: Array, drive: float) -> None:
     """Try the neighbour beyond each of these activities' bound, and move there if it is better.
 
     The LP must have been solved. By duality, a lower bound whose force is at most the weight hides no gain.
@@ -52,7 +52,7 @@ def cross_bounds(now: Timetable, forces: Forces, arcs: Array) -> None:
         is_at_lower = now.slack[arc] == 0 and forces.force[arc] > now.weight[arc]
         if is_at_lower or now.slack[arc] == now.span[arc]:
             times, slack, force, pull = now.times.copy(), now.slack.copy(), forces.force.copy(), forces.pull.copy()
-            if not _gains(now, forces, arc, 1 if is_at_lower else -1):
+            if not _gains(now, forces, arc, 1 if is_at_lower else -1, drive):
                 for v in range(len(times)):
                     now.times[v], forces.pull[v] = times[v], pull[v]
                 for a in range(len(slack)):
@@ -60,17 +60,16 @@ def cross_bounds(now: Timetable, forces: Forces, arcs: Array) -> None:
 
 
 @subkernel
-def _gains(now: Timetable, forces: Forces, arc: int, step: int) -> bool:
+def _gains(now: Timetable, forces: Forces, arc: int, step: int, drive: float) -> bool:
     """Change the activity's offset by the `step`, and solve the LP from the optimum at hand.
 
-    The activity is then out of its bounds, and a force greater than all weights drives it back. The `resistance` is
+    The activity is then out of its bounds, and `drive`, a force above all weights, moves it back. The `resistance` is
     the part of that force which the other activities have taken up. It only grows, so it bounds the cost of the rest.
     """
     source, sink = now.graph.tail[arc], now.graph.head[arc]
     if step < 0:
         source, sink = sink, source
     resistance = -step * forces.force[arc]
-    drive = 2 * now.weight.sum() + 1
     now.slack[arc] += step * now.periods[arc]
     forces.force[arc] = -step * drive
     forces.pull[source] = drive - resistance

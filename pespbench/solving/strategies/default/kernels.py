@@ -20,7 +20,7 @@ from pespbench.solvers.native.tents.rounding import rounded, shift_costs
 from pespbench.solvers.native.tree import Tree
 from pespbench.solvers.state.parts import split
 from pespbench.solving.problem import NoTimetable, Problem
-from pespbench.solving.strategies.kernels import Loader, load_paths, sample_tracker
+from pespbench.solving.strategies.kernels import Loader, load_linprog, load_paths, sample_tracker
 from pespbench.support.callbacks import ignore
 from pespbench.support.jit.draws import random_state
 
@@ -28,12 +28,21 @@ from pespbench.support.jit.draws import random_state
 _LOOKED_AT = 2000
 
 
+def _sample_tree(rng: np.random.Generator) -> Tree:
+    tracker = sample_tracker()
+    return Tree(tracker, mst_heavy(tracker.instance, rng), bound_at_root(tracker, rng, math.inf, quickly=True))
+
+
 def load_tree() -> None:
     """The tree on the offsets, which a rehearsal may end before."""
-    tracker = sample_tracker()
+    _sample_tree(np.random.default_rng(0))
+
+
+def load_simplex() -> None:
+    """What that tree needs at its leaves. Most proofs reach none, since they begin with a good timetable."""
+    load_linprog()
     rng = np.random.default_rng(0)
-    root = bound_at_root(tracker, rng, math.inf, quickly=True)
-    Tree(tracker, mst_heavy(tracker.instance, rng), root).queue.explore(rng)
+    _sample_tree(rng).queue.explore(rng)
 
 
 def load_tents() -> None:
@@ -49,7 +58,7 @@ def load_elimination() -> None:
     Elimination(sample_tracker()).solve()
 
 
-OPTIONAL: frozenset[Loader] = frozenset({load_tents, load_elimination, load_paths})
+OPTIONAL: frozenset[Loader] = frozenset({load_tents, load_elimination, load_paths, load_simplex})
 
 
 def needed_for(problem: Problem, reduction_of: Callable[[Problem], Reduction]) -> frozenset[Loader]:
@@ -59,7 +68,7 @@ def needed_for(problem: Problem, reduction_of: Callable[[Problem], Reduction]) -
         parts = split(problem.tracker_of(reduction_of(problem), ignore, math.inf))
     except NoTimetable:
         return frozenset()
-    needed: set[Loader] = set()
+    needed: set[Loader] = {load_simplex}
     for part in parts:
         if TentChoice(part.tracker).for_branching:
             needed.add(load_tents)

@@ -28,7 +28,7 @@ from pespbench.solving.strategies.default.engines import Engines
 from pespbench.solving.strategies.default.populations import Populations
 from pespbench.solving.strategies.default.schedule import Schedule
 from pespbench.solving.strategies.default.searching import Searcher
-from pespbench.solving.strategies.kernels import Loader, WarmUp, load_linprog, load_root, load_search, stand_in
+from pespbench.solving.strategies.kernels import Loader, WarmUp, load_root, load_search, stand_in
 from pespbench.solving.strategies.sharing import solve_parts
 from pespbench.solving.strategies.strategy import DEFAULT_BASIS, Goal, Idle, Strategy, Yields
 from pespbench.solving.strategies.workspace import Workspace
@@ -103,7 +103,7 @@ class DefaultMethod(Strategy):
     def warm_up(self) -> WarmUp:
         solver = stand_in(self.solver, SOLVERS, "native") if self.solver_name != "native" and self.solver else None
         rehearsal = self.rehearsal(solver=solver, only=None, recipe=None, certificate=None, checkpoint=None)
-        return WarmUp((rehearsal, kernels.load_tree, load_linprog), heavy=(load_root, load_search))
+        return WarmUp((rehearsal, kernels.load_tree), heavy=(load_root, load_search))
 
     @property
     def optional_kernels(self) -> frozenset[Loader]:

@@ -21,7 +21,15 @@ from pespbench.solving.certifying.certificate_file import CertificateFile
 from pespbench.solving.files.side_file import SideFile
 from pespbench.solving.general_solvers import GENERAL_SOLVERS, MIP_SOLVERS
 from pespbench.solving.strategies.bases import OnABasis
-from pespbench.solving.strategies.kernels import GUIDES, WarmUp, load_linprog, load_search, sample_network, stand_in
+from pespbench.solving.strategies.kernels import (
+    GUIDES,
+    WarmUp,
+    load_linprog,
+    load_offsets_lp,
+    load_search,
+    sample_network,
+    stand_in,
+)
 from pespbench.solving.strategies.recipes.named import DEFAULT_MIP_SOLVER
 from pespbench.solving.strategies.recipes.pipeline import Pipeline, search_first
 from pespbench.solving.strategies.recipes.tuned import search_for_start
@@ -172,7 +180,7 @@ class Recipe(OnABasis):
         )
         warm_up = WarmUp((rehearsal, _SeparatorLoader(families)) if self.cuts else (rehearsal,))
         if self.solver_name == "native" or self.search or self.recipe == "tuned":
-            warm_up += WarmUp((load_linprog,))
+            warm_up += WarmUp((load_offsets_lp, load_linprog))
         if self.needs_witnesses or (self.solver_name == "native" and self.stop_after == "end"):
             warm_up += WarmUp((load_search,))
         if not all(method.built_in for method in (self.basis, self.solver) if method):
