@@ -4,15 +4,16 @@ import json
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
-import pandas as pd
 import pytest
-from benchmarks.peer import Peer
+from benchmarks.peer import solved_in_turns
 from benchmarks.records import keep_best_of_runs
 from oracles import ROOT
 
 RELEASE = "71e384f"
+EARLIER_RELEASE = "57e5f88"
 
 
 @pytest.fixture
@@ -36,16 +37,25 @@ def keeps_records(tmp_path):
     keep_best_of_runs(tmp_path)
 
 
+def code_of(commit, variable, tmp_path_factory):
+    """A folder with that commit's code, from git. The `variable` may name one whose kernels are compiled."""
+    if folder := os.environ.get(variable):
+        return folder
+    archive = subprocess.run(["git", "archive", commit, "pespbench", "experiments"], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        pytest.skip(f"commit {commit} is not at hand")
+    subprocess.run(["tar", "-x"], cwd=(folder := tmp_path_factory.mktemp(commit)), input=archive.stdout, check=True)
+    return str(folder)
+
+
 @pytest.fixture(scope="session")
 def release(tmp_path_factory):
-    """A folder with the release's code, from git. PESPBENCH_TEST_RELEASE names one whose kernels are compiled."""
-    if folder := os.environ.get("PESPBENCH_TEST_RELEASE"):
-        return folder
-    archive = subprocess.run(["git", "archive", RELEASE, "pespbench", "experiments"], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        pytest.skip(f"commit {RELEASE} is not at hand")
-    subprocess.run(["tar", "-x"], cwd=(folder := tmp_path_factory.mktemp("release")), input=archive.stdout, check=True)
-    return str(folder)
+    return code_of(RELEASE, "PESPBENCH_TEST_RELEASE", tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def earlier_release(tmp_path_factory):
+    return code_of(EARLIER_RELEASE, "PESPBENCH_TEST_EARLIER_RELEASE", tmp_path_factory)
 
 
 @pytest.fixture
@@ -64,16 +74,4 @@ def cp_sat():
 
 @pytest.fixture
 def in_turns(release):
-    """Solve each `(instance, options)` by today's code and by the release. Returns a frame of results for each."""
-    peers = [Peer(), Peer(release)]
-
-    def solve(solves):
-        results = [[], []]
-        for number, (instance, options) in enumerate(solves):
-            for side in (0, 1) if number % 2 else (1, 0):
-                results[side].append(peers[side].solve(instance, **options))
-        return [pd.DataFrame(own) for own in results]
-
-    yield solve
-    for peer in peers:
-        peer.close()
+    return partial(solved_in_turns, release)

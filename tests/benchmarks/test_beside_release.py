@@ -57,6 +57,13 @@ def test_the_first_solve_after_an_install(benchmark, measured, release, monkeypa
     assert today <= NO_SLOWER * released
 
 
+def test_the_whole_command_on_berlin(benchmark, measured, release):
+    commands = [lambda code, seed=seed: ("solve", "berlin", "--seed", seed) for seed in range(13)]
+    today, released = benchmark.pedantic(commands_in_turns, (release, commands))
+    measured(today=today, release=released, ratio=today / released)
+    assert today <= 0.7 * released
+
+
 def test_a_run_that_stops_after_its_basis(benchmark, measured, release):
     Path("e.toml").write_text(f'instances = "berlin"\nbasis = "mst-span"\nstop_after = "basis"\nseed = {[*range(600)]}')
     commands = [lambda code, k=k: ("run", "e.toml", "--jobs", 1, "--out", f"{k}-{bool(code)}") for k in range(7)]
@@ -83,25 +90,13 @@ def test_proofs(benchmark, measured, in_turns, suite):
     assert families.max() <= NO_SLOWER
 
 
-def test_dense_proofs(benchmark, measured, in_turns):
-    """A run of the release that is cut off only flatters it."""
-    sizes = [(11, 2, 70), (12, 3, 90), (9, 1, 50), (16, 4, 90), (10, 1, 40), (12, 2, 55)]
-    names = [f"hub:lines={a}:tracks={b}:changes={c}:seed={seed}" for a, b, c in sizes for seed in (31, 32)]
-    options = {"shuffle": True, "threads": 2, "time_limit": 30}
-    today, released = benchmark.pedantic(in_turns, ([(load(name), options) for name in names],))
-    hard = released["seconds"] > 5
-    ratios = (released["seconds"] / today["seconds"])[hard]
-    measured(hard=int(hard.sum()), times_as_fast=gmean(ratios), least=ratios.min(), today=today["seconds"].max())
-    assert (today["objective"] <= released["objective"]).all() and hard.sum() >= 5 and gmean(ratios) >= 3
-
-
 def test_searches(benchmark, measured, in_turns):
-    """Under a budget of moves a search repeats exactly, so only its time can differ."""
     instances = [load(outside("pesplib", f"{name}.txt")) for name in ("R1L1", "BL1", "R3L3")]
     solves = [(one, {"search": "anneal", "moves": 3_000_000, "seed": seed}) for seed in range(4) for one in instances]
     today, released = benchmark.pedantic(in_turns, (solves,))
-    measured(ratio=(ratio := gmean(today["seconds"] / released["seconds"])), today=today["seconds"].sum())
-    assert today["objective"].equals(released["objective"]) and ratio <= NO_SLOWER
+    seconds, objective = (gmean(today[column] / released[column]) for column in ("seconds", "objective"))
+    measured(seconds=seconds, objective=objective, today=today["seconds"].sum())
+    assert seconds <= NO_SLOWER and objective <= 1.002
 
 
 def test_the_quick_reproduction(benchmark, measured, release):

@@ -28,6 +28,7 @@ from pespbench.solvers.native.tents.applicability import TentChoice
 from pespbench.solvers.native.tents.tree import TentTree
 from pespbench.solvers.native.tree import Tree
 from pespbench.solvers.run import Setup
+from pespbench.solvers.search.oscillation import is_crowded
 from pespbench.solvers.state.messages import phase
 from pespbench.solvers.state.parts import Part
 from pespbench.solvers.state.tracker import Tracker
@@ -67,6 +68,14 @@ class Engines:
     @cached_property
     def _elimination(self) -> Elimination:
         return Elimination(self.tracker)
+
+    @cached_property
+    def tree_finds_timetables(self) -> bool:
+        """Whether its LP rounds to good timetables. On crowded tracks it seldom rounds to a feasible one.
+
+        There, dives in the tree and repairs of the LP's times both do worse than the annealing in the same time.
+        """
+        return self.is_native and self.tents.for_branching and not is_crowded(self.tracker.instance)
 
     def eliminate_within(self, seconds: float) -> None:
         """Solve by elimination if that is forecast to take at most so long.

@@ -2,6 +2,9 @@
 
 A neighbourhood keeps the slacks of some activities: those in which another timetable agrees, which recombines the two
 exactly, or those outside a region. It gains little, but what no move of the annealing can see.
+
+The one in which a few lines change their shape and all others shift is left out: on PESPlib its root alone takes
+seconds, and the annealing has already found the best shifts.
 """
 
 from __future__ import annotations

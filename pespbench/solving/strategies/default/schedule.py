@@ -30,8 +30,8 @@ if TYPE_CHECKING:
 _INSTANT_SECONDS = 0.1  # An elimination that takes less goes before all else, since branching would seldom beat it.
 _OPEN_ENDED_SECONDS = 3600.0  # A search without a time limit runs for so long.
 _BRIEF_SHARE = 0.1  # A search before branching takes at most this share of the time.
-_BRIEF_SWEEPS = 8000  # Before branching on offsets, the search makes at most so many sweeps to find a cutoff.
-_TOKEN_SWEEPS = 10  # Before branching on the skeleton it makes so few, since that LP finds better timetables.
+_BRIEF_SWEEPS = 8000  # Before branching, the search makes at most so many sweeps to find a cutoff.
+_TOKEN_SWEEPS = 10  # It makes so few before a tree whose LP finds better timetables than it does.
 _QUICK_ROOT_CYCLES = 150  # With more cycles the root takes so long that a real search goes first.
 _SEARCH_SECONDS_PER_CYCLE = 1e-3  # That search runs for so long.
 _RESTART_SECONDS_PER_CYCLE = 4e-3  # A search from scratch runs for so long.
@@ -79,7 +79,7 @@ class Schedule:
     def _search_briefly(self, worker: Worker) -> None:
         """Its moves are so short that threads queue for the interpreter, so two share the sweeps."""
         engines = self._engines
-        if engines.is_native and engines.tents.for_branching:
+        if engines.tree_finds_timetables:
             sweeps = _TOKEN_SWEEPS
         else:
             sweeps = min(_BRIEF_SWEEPS, 100 * engines.cycles) // min(worker.team_size, 2)
@@ -116,7 +116,7 @@ class Schedule:
                 self._engines.eliminate_within(time.time() - began)
             if searches and self._turns.proof_is_hopeless:
                 self._search_to_the_end(worker, trees)
-            elif searches and (ratio := self._turns.search_ratio(self._engines.tents.for_branching)):
+            elif searches and (ratio := self._turns.search_ratio(self._engines.tree_finds_timetables)):
                 self._search_for_a_turn(worker, ratio * seconds)
             seconds = min(GROWTH * seconds, LONGEST_TURN_SECONDS)
 
