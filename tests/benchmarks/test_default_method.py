@@ -68,7 +68,7 @@ def test_the_end_of_a_minute(benchmark, measured, earlier_release):
     """By the test that `compare` uses."""
     sizes = (400, 500, 600, 700, 800, 900, 1000)
     instances = [focused(name, cycles) for name, cycles in zip(TESTING, sizes, strict=False)]
-    instances.append(load(outside("multi-period", "Schweiz-0.3")))
+    instances.append(load(outside("multi-period", "Schweiz_Fernverkehr-EPESP-0.3")))
     solves = [(one, {"seed": seed}) for seed in range(3) for one in instances]
     today, earlier = benchmark.pedantic(solved_in_turns, (earlier_release, solves))
     names = today["instance"].to_numpy()

@@ -20,6 +20,7 @@ from pespbench.solvers.native.tents.rows import lagrangian
 from pespbench.solvers.state.tracker import Tracker
 from pespbench.solving.problem import Problem
 from pespbench.solving.process.in_process import solve_in_process
+from pespbench.solving.strategies.default.kernels import load_simplex
 from pespbench.solving.strategies.resolving import resolve
 
 
@@ -108,4 +109,4 @@ def test_tents_pass_the_bound_of_flip_cuts():
 
 
 def test_the_warm_up_of_plain_solve_compiles_only_what_all_instances_need():
-    assert not resolve().kernels_for(Problem.of(resolve().sample_instance()))
+    assert resolve().kernels_for(Problem.of(resolve().sample_instance())) == {load_simplex}
