@@ -16,7 +16,7 @@ _TOPICS = {
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("tables", nargs="*", metavar="TABLE", help="table1 ... table6, overview, or all (the default)")
-    parser.add_argument("--quick", action="store_true", help="fewer and shorter solves: a minute or two")
+    parser.add_argument("--quick", action="store_true", help="without the general solvers' times: a minute")
     parser.add_argument("--print-tables", action="store_true", help="print all tables; named ones always are")
     options.add_jobs(parser)
     parser.add_argument("--out", type=Path, default="pespbench-results", metavar="DIR", help="default: %(default)s")
@@ -42,8 +42,9 @@ def run(arguments: Namespace) -> int:
     for topic, findings in groupby(study.findings, lambda finding: _TOPICS.get(finding.table, "On planning")):
         print_text(f"\n{topic}")
         for finding in findings:
-            print_text(f"  {finding.verdict:<11}{finding.claim}")
+            print_text(f"  {finding.verdict:<11}{finding.claim} (stored: {finding.stored})")
+    print_text('\n"Stored" is the verdict of our own full run, which comes with pespbench.')
     if arguments.quick:
-        print_text("\nA run without --quick decides more of them.")
+        print_text("--quick does not time the general solvers, and so leaves the findings on those undecided.")
     print_text(f"\n{closing}")
     return 0

@@ -34,14 +34,12 @@ def beside_the_paper(figures: pd.DataFrame, title: str, unit: str, ax: Axes | No
     return ax
 
 
-def line_diagram(network: Network, ax: Axes | None = None) -> Axes:
-    """The lines of a network that has no coordinates. Distances follow the running times, and termini are named."""
+def line_map(network: Network, ax: Axes | None = None) -> Axes:
+    """The lines of a network in which each station has its coordinates. The termini are named."""
     ax = axes(ax)
+    places = network.places
     stops_of = {route.line: route.stops for route in reversed(network.routes)}
-    graph = nx.Graph()
-    for stops in stops_of.values():
-        graph.add_weighted_edges_from((one.station, other.station, other.run) for one, other in pairwise(stops))
-    places = nx.kamada_kawai_layout(graph)
+    graph = nx.Graph([(one.station, other.station) for stops in stops_of.values() for one, other in pairwise(stops)])
     for index, line in enumerate(network.lines):
         way = np.array([places[stop.station] for stop in stops_of[line]])
         ax.plot(*way.T, "o-", color=colour(index), linewidth=2.5, markersize=3.5, label=brief(line))
@@ -54,7 +52,7 @@ def line_diagram(network: Network, ax: Axes | None = None) -> Axes:
         align = "center" if abs(north) > abs(east) else "left" if east > 0 else "right"
         name = ax.annotate(brief(terminus), places[terminus], tuple(onward), textcoords="offset points", ha=align)
         name.set(va="center", fontsize="x-small", bbox={"color": "white", "alpha": 0.7, "pad": 0})
-    ax.set(title="The lines, drawn from their running times: this is no map")
+    ax.set(title="The lines and their interchanges", aspect="equal")
     ax.margins(0.08)
     ax.set_axis_off()
     legend(ax)

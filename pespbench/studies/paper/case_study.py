@@ -9,7 +9,7 @@ import pandas as pd
 
 from pespbench.planning.planner import Plan
 from pespbench.report.sheet import Sheet
-from pespbench.studies.paper.figures import Finding
+from pespbench.studies.paper.figures import STORED, Finding
 
 
 @dataclass
@@ -22,3 +22,8 @@ class CaseStudy:
     runs: dict[str, pd.DataFrame] = field(default_factory=dict)
     sheets: dict[str, Sheet] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def all_findings(self) -> Sheet:
+        rows = [[finding.claim, finding.verdict, finding.stored] for finding in self.findings]
+        return Sheet("findings", "All findings", ["The paper finds", "Verdict", STORED], rows)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import csv
 import tomllib
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from pespbench.support.bundled import DATA
@@ -16,6 +18,15 @@ CAVEAT = (
 HOLDS = "holds"
 FAILS = "fails"
 UNDECIDED = "undecided"
+STORED = "Stored full run"
+# This is a copy of the findings of the full run in results/paper.
+_STORED_FINDINGS = DATA / "stored_findings.csv"
+
+
+@cache
+def stored_verdict(claim: str) -> str:
+    rows = csv.DictReader(_STORED_FINDINGS.read_text("utf-8-sig").splitlines())
+    return next((row["Verdict"] for row in rows if row["The paper finds"] == claim), "")
 
 
 @dataclass(frozen=True)
@@ -28,6 +39,10 @@ class Finding:
     evidence: str
 
     @property
+    def stored(self) -> str:
+        return stored_verdict(self.claim)
+
+    @property
     def note(self) -> str:
         said = {HOLDS: "holds here", FAILS: "does not hold here", UNDECIDED: "is undecided here"}[self.verdict]
-        return f"Paper: {self.claim}. That {said}: {self.evidence}."
+        return f"Paper: {self.claim}. That {said}: {self.evidence}. {STORED}: {self.stored}."

@@ -42,7 +42,10 @@ KEY = ["basis", "cuts", "max_cuts", "share", "solver"]
 
 
 def table6_runs(results: pd.DataFrame) -> pd.DataFrame:
-    """Add what the runs are charged, `root_percent` of the proven optimum, and `wait`: the mean on all changes."""
+    """Add what the runs are charged, and three columns.
+
+    A run `is_timed` if it goes on to a proof. `root_percent` is of the optimum, and `wait` the mean on all changes.
+    """
     runs = with_focus(charged(results))
     study = Study(BERLIN)
     optima = runs[runs["status"] == "optimal"].groupby("share")["objective"].min()
@@ -52,6 +55,7 @@ def table6_runs(results: pd.DataFrame) -> pd.DataFrame:
     costs = {link: study.network.wait_unit() * blueprint.cost[link] for link in blueprint.change_links.values()}
     plain = runs.loc[runs["basis"] == PLAIN, "timetable"].dropna()
     return runs.assign(
+        is_timed=runs["stop_after"] != "root",
         root_percent=100 * runs["root_bound"] / runs["share"].map(optima),
         wait=plain.map(lambda timetable: blueprint.total(costs, times_of(instance, timetable))).astype(float),
     )
@@ -69,13 +73,15 @@ def cells(runs: pd.DataFrame) -> dict[Key, Cell]:
     found = {}
     for key, own in runs.groupby(KEY, sort=False):
         roots = own["root_percent"].dropna().to_numpy()
-        logs = np.log(own["charged_seconds"].to_numpy() + SHIFT_SECONDS)
-        mean, low, high = np.exp([logs.mean(), *mean_interval(logs)]) - SHIFT_SECONDS
-        open_runs = int((~own["solved"]).sum())
-        time = (
-            f"> {mean:.0f}"
-            if open_runs == len(own)
-            else with_interval(mean, (low, high), 1) + (f" T{open_runs}" if open_runs else "")
-        )
-        found[key] = Cell(with_interval(roots.mean(), mean_interval(roots), 1) if len(roots) else "", time)
+        bound = with_interval(roots.mean(), mean_interval(roots), 1) if len(roots) else ""
+        found[key] = Cell(bound, _time(own) if own["is_timed"].all() else "")
     return found
+
+
+def _time(runs: pd.DataFrame) -> str:
+    logs = np.log(runs["charged_seconds"].to_numpy() + SHIFT_SECONDS)
+    mean, low, high = np.exp([logs.mean(), *mean_interval(logs)]) - SHIFT_SECONDS
+    open_runs = int((~runs["solved"]).sum())
+    if open_runs == len(runs):
+        return f"> {mean:.0f}"
+    return with_interval(mean, (low, high), 1) + (f" T{open_runs}" if open_runs else "")

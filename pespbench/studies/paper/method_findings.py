@@ -14,7 +14,7 @@ from pespbench.bench.verdicts.pairing import pairs
 from pespbench.bench.verdicts.statistics import LEAST_DIFFERENCE, SHIFT_SECONDS, Ratio
 from pespbench.report.captions import counted
 from pespbench.report.sheet import Sheet, with_interval
-from pespbench.studies.paper.figures import CAVEAT, FAILS, HOLDS, UNDECIDED, Finding
+from pespbench.studies.paper.figures import CAVEAT, FAILS, HOLDS, STORED, UNDECIDED, Finding, stored_verdict
 from pespbench.studies.paper.measured import PAPER_CUTS, PAPER_TREES, PLAIN, with_focus
 
 _ENOUGH_SEEDS = 5
@@ -60,14 +60,14 @@ def _sheet(table: str, findings: Iterable[_Claim], seeds: int) -> Sheet:
             word = {-1: HOLDS, 0: UNDECIDED, 1: FAILS}[shown]
         if one.ratio and one.of_time and seeds < _ENOUGH_SEEDS:
             evidence += "; too few seeds"
-        rows.append([one.claim, word, evidence])
-    header = ["The paper finds", "Verdict", "Our evidence, with a 95% interval"]
+        rows.append([one.claim, word, evidence, stored_verdict(one.claim)])
+    header = ["The paper finds", "Verdict", "Our evidence, with a 95% interval", STORED]
     return Sheet(f"{table}-findings", f"Findings of Table {table[-1]}", header, rows, [_RULE, CAVEAT])
 
 
 def findings_in(sheet: Sheet) -> list[Finding]:
     """The rows of a sheet of findings."""
-    return [Finding(sheet.name.removesuffix("-findings"), *row) for row in sheet.cells]
+    return [Finding(sheet.name.removesuffix("-findings"), *row[:3]) for row in sheet.cells]
 
 
 def _ratio(own: pd.Series, base: pd.Series | float, shift: float = 0.0) -> Ratio | None:
@@ -132,6 +132,8 @@ def table6_findings(runs: pd.DataFrame) -> Sheet:
 
 
 def _time_ratio(own: pd.DataFrame, base: pd.DataFrame, differing: str = "") -> Ratio | None:
+    if own.empty:
+        return None
     paired = pairs(own, base, [name for name in ("basis", "share", "solver", "seed") if name != differing])
     seconds = MEASURES["time"].pair_values(paired, paired["charged_seconds"], paired["base_charged_seconds"])
     return _ratio(*seconds, SHIFT_SECONDS)
@@ -139,9 +141,9 @@ def _time_ratio(own: pd.DataFrame, base: pd.DataFrame, differing: str = "") -> R
 
 def _of_cuts(runs: pd.DataFrame) -> Iterator[_Claim]:
     runs = runs[runs["share"].isin(["83%", "90%"])]
-    none = runs[runs["cuts"] == "none"]
     few, many = (runs[(runs["cuts"] == PAPER_CUTS) & (runs["max_cuts"] == most)] for most in (100, 200))
     roots = [own.set_index(["basis", "share", "solver", "seed"])["root_percent"] for own in (few, many)]
+    none, few, many = (own[own["is_timed"]] for own in (runs[runs["cuts"] == "none"], few, many))
     faster = "they take {ratio} times the time"
     yield _Claim(
         "Without cuts, hardly any run is solved",

@@ -11,6 +11,7 @@ from pespbench.report.sheet import Sheet, power_of_ten
 from pespbench.solving.general_solvers import MIP_SOLVERS
 from pespbench.studies.paper.figures import CAVEAT, PAPER
 from pespbench.studies.paper.measured import (
+    KEY,
     PAPER_CUTS,
     PLAIN,
     SOLVER_NAMES,
@@ -25,10 +26,10 @@ from pespbench.support.numbers import number
 
 
 def _method_note(runs: pd.DataFrame) -> str:
-    seeds = runs["seed"].nunique()
+    seeds = runs.groupby(KEY)["seed"].nunique().min()
     means = (
-        f"Ours are means over {seeds} seeds, each of which also shuffles the instance, with 95% intervals. For seconds "
-        "they are geometric, and T2 marks two runs that count as their time limit."
+        f"Ours are means over {seeds} seeds or more, each of which also shuffles the instance, with 95% intervals. For "
+        "seconds they are geometric, and T2 marks two runs that count as their time limit."
     )
     hardware = "Seconds are of one core here, and in the paper of CPLEX on 440 MHz."
     return f"{means if seeds > 1 else 'Ours are single runs.'} {hardware}"
@@ -52,7 +53,7 @@ def _search_spaces(results: pd.DataFrame) -> Sheet:
         paper = {share: math.log10(value) for share, value in PAPER["table5"].get(basis, {}).items()}
         rows.append([basis, *(power_of_ten(value) for share in spaces for value in (ours[share], paper.get(share)))])
     header = ["Basis", *(f"{share} {whose}" for share in spaces for whose in ("ours", "paper"))]
-    notes = [f"Median of {results['seed'].nunique()} seeds. The box is rounded inwards.", CAVEAT]
+    notes = [f"Median of {results.groupby('basis')['seed'].nunique().min()} seeds or more. The box is rounded inwards.", CAVEAT]
     return Sheet("table5", "Table 5: search space", header, rows, notes)
 
 
@@ -74,7 +75,7 @@ def _bounds_and_times(ours: dict[Key, Cell]) -> Sheet:
         f"{PLAIN} is our own search and branch and cut. Rows marked ours are not in the paper."
     )
     header = ["Basis", "Cuts", "Solver", "Row", *columns]
-    return Sheet("table6", "Table 6: root bound and time to optimality", header, rows, [note])
+    return Sheet("table6", "Table 6: root bound and time to optimality", header, rows, [note]).without_empty_columns()
 
 
 def _no_cuts(ours: dict[Key, Cell]) -> Sheet:
@@ -86,7 +87,7 @@ def _no_cuts(ours: dict[Key, Cell]) -> Sheet:
         if cuts == "none"
     ]
     header = ["Basis", "Focus", "Solver", "LP bound, % of optimum", "Seconds", "Seconds in the paper"]
-    return Sheet("table6-no-cuts", "Without cuts", header, rows)
+    return Sheet("table6-no-cuts", "Without cuts", header, rows).without_empty_columns()
 
 
 def _focusing(ours: dict[Key, Cell], runs: pd.DataFrame) -> Sheet:

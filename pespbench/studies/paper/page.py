@@ -29,8 +29,7 @@ def write_page(study: CaseStudy) -> None:
 def _findings(study: CaseStudy) -> Section:
     counts = Counter(finding.verdict for finding in study.findings)
     cards = [Headline(name, str(counts[name]), STORY["verdicts"][name]) for name in (HOLDS, FAILS, UNDECIDED)]
-    rows = [[finding.claim, finding.verdict] for finding in study.findings]
-    return Section("Findings", [cards, [Sheet("findings", "All findings", ["The paper finds", "Verdict"], rows)]])
+    return Section("Findings", [cards, [study.all_findings]])
 
 
 def _network(study: CaseStudy) -> Section:

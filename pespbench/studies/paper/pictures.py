@@ -10,7 +10,7 @@ import pandas as pd
 
 from pespbench.planning.model.scenario import OPERATED
 from pespbench.report.page import Picture, figure_of, picture_of
-from pespbench.report.paper_plots import THEIRS, beside_the_paper, line_diagram
+from pespbench.report.paper_plots import THEIRS, beside_the_paper, line_map
 from pespbench.report.plan import plots as plan_plots
 from pespbench.studies.paper.case_study import CaseStudy
 from pespbench.studies.paper.figures import PAPER
@@ -28,7 +28,7 @@ def _dots(figures: pd.DataFrame, title: str, unit: str, log: bool = False) -> Pi
 
 
 def _network(study: CaseStudy) -> list[Picture]:
-    return [_drawn(line_diagram, study.plans[OPERATED].network, width=9.5, height=5.6)]
+    return [_drawn(line_map, study.plans[OPERATED].network, width=9.5, height=7)]
 
 
 def _overview(study: CaseStudy) -> list[Picture]:
@@ -75,17 +75,17 @@ def _table6(study: CaseStudy) -> list[Picture]:
             row = f"{basis}, {most} cuts, {share}"
             bounds.setdefault(row, {THEIRS: paper[0]})[SOLVER_NAMES[solver]] = own["root_percent"].median()
             seconds.setdefault(row, {THEIRS: paper[1]})[SOLVER_NAMES[solver]] = own["charged_seconds"].median()
-    limit = runs["time_limit"].min()
-    return [
-        _dots(pd.DataFrame(bounds).T, "Root bound", "% of the optimum, median"),
-        _dots(pd.DataFrame(seconds).T, "Time to a proof", f"seconds, median; ours end at {limit:g}", log=True),
-    ]
+    pictures = [_dots(pd.DataFrame(bounds).T, "Root bound", "% of the optimum, median")]
+    if runs["is_timed"].all():
+        unit = f"seconds, median; ours end at {runs['time_limit'].min():g}"
+        pictures.append(_dots(pd.DataFrame(seconds).T, "Time to a proof", unit, log=True))
+    return pictures
 
 
 def _focusing(study: CaseStudy) -> list[Picture]:
     runs = table6_runs(study.runs["table6"]).sort_values("relax", ascending=False)
     is_recipe = (runs["basis"] == "mst-span") & (runs["cuts"] == PAPER_CUTS) & (runs["max_cuts"] == 200)
-    shown = runs[is_recipe | (runs["basis"] == PLAIN)]
+    shown = runs[(is_recipe & runs["is_timed"]) | (runs["basis"] == PLAIN)]
     names = {solver: f"the paper's recipe on {name}" for solver, name in SOLVER_NAMES.items()} | {"native": PLAIN}
     seconds = shown.pivot_table("charged_seconds", "share", "solver", "median", sort=False).rename(columns=names)
     return [_dots(seconds, "Time to a proof, by focus", "seconds on one core, median", log=True)]

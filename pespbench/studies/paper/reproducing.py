@@ -33,7 +33,7 @@ _FROM_PLANS = {
 _FROM_EXPERIMENTS = {"table5": method_tables.table5, "table6": method_tables.table6}
 _TABLES = [*_FROM_PLANS, *_FROM_EXPERIMENTS]
 _PLAN_SECONDS = 600
-_QUICK_PLAN_SECONDS = 6
+_QUICK_PLAN_SECONDS = 60  # Each proof takes a few seconds, so a busy machine gives the same answer.
 
 
 def reproduce(
@@ -51,7 +51,7 @@ def reproduce(
     Args:
         tables: "table1" to "table6", "overview" or "all", or a list of them.
         out: A folder. Runs that it holds are not repeated.
-        quick: Short limits and a part of Table 6: two minutes instead of an hour.
+        quick: Leave out the general solvers' times: a minute instead of two hours.
         jobs: Runs at once; by default one for each core.
         progress: Gets a line for each run. By default a terminal or a notebook shows the latest; False hides it.
 
@@ -112,6 +112,8 @@ def run_case_study(
             sheet.write(folder)
             study.sheets[sheet.name] = sheet
         study.findings += findings
+    if names == _TABLES:
+        study.all_findings.write(folder)
     write_page(study)
     return study
 
