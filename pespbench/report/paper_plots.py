@@ -47,10 +47,11 @@ def line_map(network: Network, ax: Axes | None = None) -> Axes:
     ax.plot(*interchanges.T, "o", color="black", markerfacecolor="white", label="interchange")
     for terminus in (station for station in graph if graph.degree[station] == 1):
         [before] = graph[terminus]
+        x, y = places[terminus]
         east, north = places[terminus] - places[before]
         onward = 10 * np.array([east, north]) / np.hypot(east, north)  # This offset is in points.
         align = "center" if abs(north) > abs(east) else "left" if east > 0 else "right"
-        name = ax.annotate(brief(terminus), places[terminus], tuple(onward), textcoords="offset points", ha=align)
+        name = ax.annotate(brief(terminus), (x, y), tuple(onward), textcoords="offset points", ha=align)
         name.set(va="center", fontsize="x-small", bbox={"color": "white", "alpha": 0.7, "pad": 0})
     ax.set(title="The lines and their interchanges", aspect="equal")
     ax.margins(0.08)

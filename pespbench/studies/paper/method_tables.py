@@ -53,7 +53,10 @@ def _search_spaces(results: pd.DataFrame) -> Sheet:
         paper = {share: math.log10(value) for share, value in PAPER["table5"].get(basis, {}).items()}
         rows.append([basis, *(power_of_ten(value) for share in spaces for value in (ours[share], paper.get(share)))])
     header = ["Basis", *(f"{share} {whose}" for share in spaces for whose in ("ours", "paper"))]
-    notes = [f"Median of {results.groupby('basis')['seed'].nunique().min()} seeds or more. The box is rounded inwards.", CAVEAT]
+    notes = [
+        f"Median of {results.groupby('basis')['seed'].nunique().min()} seeds or more. The box is rounded inwards.",
+        CAVEAT,
+    ]
     return Sheet("table5", "Table 5: search space", header, rows, notes)
 
 

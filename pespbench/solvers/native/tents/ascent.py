@@ -23,7 +23,8 @@ from pespbench.support.jit.helpers import wrap
 from pespbench.support.jit.kernels import kernel, stage, subkernel
 from pespbench.support.jit.simd import LANES, load, splat, store, total
 
-_SWEEPS = 16  # A round has so many. Fewer separate at poor points, and more polish in vain.
+_SWEEPS = 14  # A round has so many. Fewer separate at poor points, and more polish in vain.
+_RESTING_SWEEPS = 1  # A tent whose multiplier has not moved is left out of so many.
 _OVERSHOOT = 1.6  # A step is so many times Newton's. From 2 on it would not converge.
 # Steps are measured in temperatures. The cubic in `_tilt` is no exponential beyond the longest, and one below the
 # shortest is not worth its time.
@@ -67,14 +68,22 @@ def ascend(tents: Tents, state: State, shapes: Shapes, temperature: float) -> tu
 def _sweeps(tents: Tents, distributions: Distributions, shapes: Shapes, temperature: float) -> None:
     starts, terms = _terms_of(tents, distributions, shapes)
     multipliers = tents.multipliers
-    for _ in range(_SWEEPS):
+    sums = np.empty((len(distributions.scale), LANES), np.float32)
+    due = np.zeros(len(multipliers), np.int64)
+    for sweep in range(_SWEEPS):
         for r in range(len(multipliers)):
-            newton = _newton_step(distributions, shapes, terms, starts[r], starts[r + 1])
+            if due[r] > sweep:
+                continue
+            own = range(starts[r], starts[r + 1])
+            newton = _newton_step(distributions, shapes, terms, own)
             step = min(max(_OVERSHOOT * newton, -_LONGEST_STEP), _LONGEST_STEP)
             change = max(step * temperature, -multipliers[r])
             if change != 0 and (abs(step) > _SHORTEST_STEP or change == -multipliers[r]):
                 multipliers[r] += change
-                _tilt(distributions, shapes, terms, starts[r], starts[r + 1], change / temperature)
+                _tilt(distributions, shapes, terms, own, change / temperature, sums)
+                _normalise(distributions, tents, r, sums)
+            else:
+                due[r] = sweep + 1 + _RESTING_SWEEPS
         renew_priors(distributions)
 
 
@@ -104,10 +113,10 @@ def _terms_of(tents: Tents, distributions: Distributions, shapes: Shapes) -> tup
 
 
 @subkernel
-def _newton_step(distributions: Distributions, shapes: Shapes, terms: Array, first: int, end: int) -> float:
+def _newton_step(distributions: Distributions, shapes: Shapes, terms: Array, own: range) -> float:
     """The change of a tent's multiplier, in temperatures, that would about make its left side 1."""
     mean = square = splat(0)
-    for i in range(first, end):
+    for i in own:
         tent = load(shapes.rows, terms[i]["tent"])
         part = splat(distributions.scale[terms[i]["chain"]]) * load(distributions.mass, terms[i]["mass"]) * tent
         mean = mean + part
@@ -116,16 +125,23 @@ def _newton_step(distributions: Distributions, shapes: Shapes, terms: Array, fir
 
 
 @subkernel
-def _tilt(distributions: Distributions, shapes: Shapes, terms: Array, first: int, end: int, amount: float) -> None:
-    """Multiply the shares of a tent's chains by `exp(amount * tent)`."""
+def _tilt(distributions: Distributions, shapes: Shapes, terms: Array, own: range, amount: float, sums: Array) -> None:
+    """Multiply the shares of a tent's chains by `exp(amount * tent)`. Each chain's row of `sums` gets its new mass."""
     mass, scale = distributions.mass, distributions.scale
-    old_scale = new_total = np.float32(0)
-    for i in range(first, end):
+    linear, quadratic, cubic = splat(amount), splat(amount**2 / 2), splat(amount**3 / 6)
+    added = splat(0)
+    for i in own:
         term = terms[i]
-        old_scale = old_scale if term["follows"] else scale[term["chain"]]
-        x = splat(amount) * load(shapes.rows, term["tent"])
-        growth = splat(1) + x * (splat(1) + x * (splat(1 / 2) + x * splat(1 / 6)))
-        tilted = splat(old_scale) * load(mass, term["mass"]) * growth
+        tent = load(shapes.rows, term["tent"])
+        growth = splat(1) + tent * (linear + tent * (quadratic + tent * cubic))
+        tilted = splat(scale[term["chain"]]) * load(mass, term["mass"]) * growth
         store(mass, term["mass"], tilted)
-        new_total = term["follows"] * new_total + total(tilted)
-        scale[term["chain"]] = np.float32(1) / new_total
+        added = splat(term["follows"]) * added + tilted
+        store(sums, term["chain"] * LANES, added)
+
+
+@subkernel
+def _normalise(distributions: Distributions, tents: Tents, r: int, sums: Array) -> None:
+    for i in range(tents.starts[r], tents.starts[r + 1]):
+        e = tents.steps[i]["chain"]
+        distributions.scale[e] = np.float32(1) / total(load(sums, e * LANES))

@@ -18,7 +18,7 @@ def split(
 
     Each branch should have to move much mass, a long way, on a chain on which the bound relies. The move
     to the second mode is squared, which gives smaller trees. Trying the six best candidates out would save only a
-    quarter of the nodes, at three times the rounds.
+    quarter of the nodes, at three times the rounds. Pseudocosts save none, and nor does fixing by reduced costs.
     """
     if not (undecided := allowed.sum(axis=1) > 1).any():
         return None

@@ -19,8 +19,8 @@ from pespbench.support.jit.simd import LANES, load, splat, store
 from pespbench.support.parallel import in_parallel
 
 _REACH = 150  # A shortest-path tree reaches so many junctions.
-_COVER = 0.16  # This is the chance that a junction gets a tree in a round.
-_RETRIED = 0.8  # This share of the binding tents is tried with other centres.
+_COVER = 0.11  # This is the chance that a junction gets a tree in a round.
+_RETRIED = 0.6  # This share of the binding tents is tried with other centres.
 _NEAR = 1.3  # Up to this left side, better centres are looked for.
 _REDRAWN = 0.3  # Such a try redraws this share of the tent's centres.
 _HOP = 0.04  # A chain is up to so much longer at random, which favours cycles with few chains.

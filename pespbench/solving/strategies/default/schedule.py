@@ -31,7 +31,7 @@ _INSTANT_SECONDS = 0.1  # An elimination that takes less goes before all else, s
 _OPEN_ENDED_SECONDS = 3600.0  # A search without a time limit runs for so long.
 _BRIEF_SHARE = 0.1  # A search before branching takes at most this share of the time.
 _BRIEF_SWEEPS = 8000  # Before branching, the search makes at most so many sweeps to find a cutoff.
-_TOKEN_SWEEPS = 10  # It makes so few before a tree whose LP finds better timetables than it does.
+_TOKEN_SWEEPS = 10  # Before branching on the skeleton it makes so few, since that tree is often quicker.
 _QUICK_ROOT_CYCLES = 150  # With more cycles the root takes so long that a real search goes first.
 _SEARCH_SECONDS_PER_CYCLE = 1e-3  # That search runs for so long.
 _RESTART_SECONDS_PER_CYCLE = 4e-3  # A search from scratch runs for so long.
@@ -79,7 +79,7 @@ class Schedule:
     def _search_briefly(self, worker: Worker) -> None:
         """Its moves are so short that threads queue for the interpreter, so two share the sweeps."""
         engines = self._engines
-        if engines.tree_finds_timetables:
+        if engines.is_native and engines.tents.for_branching:
             sweeps = _TOKEN_SWEEPS
         else:
             sweeps = min(_BRIEF_SWEEPS, 100 * engines.cycles) // min(worker.team_size, 2)
