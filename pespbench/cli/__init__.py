@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -80,6 +82,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
+    atexit.register(gc.freeze)  # This spares the last search for garbage, which is slow among numba's many objects.
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with taking_notes():

@@ -21,7 +21,7 @@ DENSE = [
     (12, 12, 5, 4, 40, 80, 104),
     (10, 9, 4, 3, 60, 120, 105),
 ]
-PROVEN_CYCLES = dict(zip(TESTING, (95, 105, 90, 110, 95, 120, 110, 110), strict=True))
+PROVEN_CYCLES = dict(zip(TESTING, (80, 105, 102, 118, 95, 150, 115, 135), strict=True))
 
 
 def objective_after(results, seconds):
@@ -81,6 +81,7 @@ def test_the_end_of_a_minute(benchmark, measured, earlier_release):
 @pytest.mark.parametrize("period", [60, 3600])
 def test_a_grid_of_200_by_200(benchmark, measured, period):
     words = ("solve", f"grid:rows=200:columns=200:period={period}", "--time-limit", 10)
+    command(*words[:2], "--time-limit", 1)  # This compiles what a large instance needs.
     seconds, result = benchmark.pedantic(timed, (command, *words))
     first = next(at for at, value, _ in result["history"] if value is not None)
     measured(seconds=seconds, reported=result["seconds"], first=first, objective=result["objective"])

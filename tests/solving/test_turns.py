@@ -26,3 +26,8 @@ def test_the_search_gets_what_the_forecast_leaves(gain, seconds_left, is_hopeles
     turns = after_three_turns(gain, seconds_left)
     assert turns.proof_is_hopeless == is_hopeless
     assert (turns.search_ratio(True), turns.search_ratio(False)) == (beside_tents, beside_offsets)
+
+
+def test_a_thread_that_is_ahead_of_the_first_forecast_goes_on_proving():
+    turns = Turns(SimpleNamespace(value=1000, bound=0, seconds_left=60), ScheduleParameters())
+    assert turns.search_ratio(False) == 0 and not turns.proof_is_hopeless

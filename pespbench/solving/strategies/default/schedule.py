@@ -1,9 +1,11 @@
 """When the threads of the default method search, and when they prove.
 
-An instance of small treewidth is solved by elimination. On any other small one, all threads search briefly and then
-branch. They take turns at searching if the proof will not end soon, and give the rest to one long search if it will not
-end in time. On a large instance, where branching is hopeless, the first thread spends a share of the time on the bound
-and then joins the search. Whenever the search stands still and the bound does not, it goes back to the bound.
+An instance of small treewidth is solved by elimination. On any other small one, a brief search goes first, and then
+all threads branch. They take turns at searching if the proof will not end soon, and give the rest to one long search if
+it will not end in time.
+
+On a large instance, where branching is hopeless, the first thread spends a share of the time on the bound and then
+joins the search. Whenever the search stands still and the bound does not, it goes back to the bound.
 """
 
 from __future__ import annotations
@@ -30,7 +32,9 @@ if TYPE_CHECKING:
 _INSTANT_SECONDS = 0.1  # An elimination that takes less goes before all else, since branching would seldom beat it.
 _OPEN_ENDED_SECONDS = 3600.0  # A search without a time limit runs for so long.
 _BRIEF_SHARE = 0.1  # A search before branching takes at most this share of the time.
-_BRIEF_SWEEPS = 8000  # Before branching, the search makes at most so many sweeps to find a cutoff.
+# Before branching on offsets, the search makes so many sweeps for each cycle to find a cutoff, and at most so many.
+_BRIEF_SWEEPS_PER_CYCLE = 40
+_BRIEF_SWEEPS = 3000
 _TOKEN_SWEEPS = 10  # Before branching on the skeleton it makes so few, since that tree is often quicker.
 _QUICK_ROOT_CYCLES = 150  # With more cycles the root takes so long that a real search goes first.
 _SEARCH_SECONDS_PER_CYCLE = 1e-3  # That search runs for so long.
@@ -61,7 +65,8 @@ class Schedule:
         """What one thread does, from the start to the end."""
         engines = self._engines
         if self._branches:
-            self._search_briefly(worker)
+            if worker.leads:
+                self._search_briefly(worker)
             if engines.is_native:
                 self._take_turns(worker)
             elif worker.leads:
@@ -77,12 +82,12 @@ class Schedule:
         return share * min(self._tracker.seconds_left, 1e9)
 
     def _search_briefly(self, worker: Worker) -> None:
-        """Its moves are so short that threads queue for the interpreter, so two share the sweeps."""
+        """Its moves are so short that threads queue for the interpreter, so only one makes them."""
         engines = self._engines
         if engines.is_native and engines.tents.for_branching:
             sweeps = _TOKEN_SWEEPS
         else:
-            sweeps = min(_BRIEF_SWEEPS, 100 * engines.cycles) // min(worker.team_size, 2)
+            sweeps = min(_BRIEF_SWEEPS, _BRIEF_SWEEPS_PER_CYCLE * engines.cycles)
         self._searcher.briefly(worker.rng, self._seconds(_BRIEF_SHARE), sweeps)
 
     def _bound_at_root(self, worker: Worker) -> None:

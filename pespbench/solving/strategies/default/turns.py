@@ -54,7 +54,8 @@ class Turns:
 
     def search_ratio(self, tree_finds_timetables: bool) -> float:
         """The search's seconds for each of the proof's."""
-        if self._needs_at_most(_TURNS_TO_THE_END):
+        # A thread can end its first turn before the leading one has made a forecast.
+        if not self._gains or self._needs_at_most(_TURNS_TO_THE_END):
             return 0.0
         if tree_finds_timetables and self._needs_at_most(min(_TURNS_IN_SIGHT, self._turns_left + 1), looking_back=2):
             return min(_BESIDE_A_PROOF, self._while_moving)
