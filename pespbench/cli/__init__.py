@@ -34,6 +34,7 @@ from pespbench.support.errors import InputError
 from pespbench.support.version import __version__
 
 _LONGEST_ERROR = 2000  # An error that quotes absurd input is cut down to so many characters.
+_OBJECTS_PER_COLLECTION = 100_000
 _COMMANDS = {
     "list": listing,
     "info": info,
@@ -80,9 +81,15 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _seldom_collect_garbage() -> None:
+    """Imports make many objects and no garbage. To search them again and again, and at the exit, slows each command."""
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
-    atexit.register(gc.freeze)  # This spares the last search for garbage, which is slow among numba's many objects.
+    _seldom_collect_garbage()
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with taking_notes():

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _LOG_EVERY_SECONDS = 3.0
 _BAR_WIDTH = 30
+_LONGEST_UNBROKEN = 40  # A narrow terminal breaks no number or name of up to so many characters.
 
 
 def _finite(value: Any) -> Any:
@@ -52,8 +53,10 @@ def print_sheets(sheets: Iterable[Sheet]) -> None:
     console = Console(width=None if sys.stdout.isatty() else 200, highlight=False)
     for sheet in sheets:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        for name, numeric in zip(sheet.header, sheet.numeric_columns, strict=True):
-            table.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
+        for k, (name, numeric) in enumerate(zip(sheet.header, sheet.numeric_columns, strict=True)):
+            longest_word = max((len(word) for row in sheet.cells for word in row[k].split()), default=0)
+            unbroken = min(longest_word, _LONGEST_UNBROKEN)
+            table.add_column(Text(name), justify="right" if numeric else "left", overflow="fold", min_width=unbroken)
         for row in sheet.cells:
             table.add_row(*map(Text, row))
         with console.capture() as captured:
