@@ -1,4 +1,4 @@
-"""Keeps each timetable that beats the best known one of PESPlib or TimPassLib, with the command that found it.
+"""Keeps each timetable that meets or beats the best known one of PESPlib or TimPassLib, with the command that found it.
 
 breeding.py and regions.py search for such timetables.
 """
@@ -29,16 +29,16 @@ def listed(name):
 
 
 def keep_if_best(name, timetable, found_by, folder=FOLDER):
-    """Store a timetable of a whole instance if it beats both the listed record and ours. Returns whether it does."""
+    """Store a timetable of a whole instance if it meets the listed record and beats ours. Returns whether it does."""
     instance = load(source_of(name))
     checked = check(instance, timetable)
     value = checked.objective if name in PESPLIB else checked.travel_time
     table = pd.read_csv(folder / "found.csv", index_col="instance")
-    if not checked.feasible or value >= min(listed(name), table["ours"].get(name, value + 1)):
+    if not checked.feasible or value > listed(name) or value >= table["ours"].get(name, value + 1):
         return False
     for suffix in (".txt", ".sol") if name in PESPLIB else (".txt",):
         write_timetable(folder / f"{name}{suffix}", timetable, instance)
-    table.loc[name] = [int(value), listed(name), found_by]
+    table.loc[name] = [int(value), listed(name), "beaten" if value < listed(name) else "met", found_by]
     table.sort_index().to_csv(folder / "found.csv")
     return True
 

@@ -98,17 +98,19 @@ def test_bad_input_exits_2_with_one_line(words, cli):
     assert (done.status, done.out) == (2, "") and done.err.splitlines()[-1].startswith("error: ")
 
 
-def test_the_stored_records_beat_the_published_ones(cli):
+def test_the_stored_records_meet_or_beat_the_published_ones(cli):
     published = dict(
         line.split(",")[:2] for line in (ROOT / "pespbench/data/pesplib_records.csv").read_text().splitlines()
     )
     paths = sorted((ROOT / "results" / "records").glob("[BR]*"))
     table = (ROOT / "results" / "records" / "found.csv").read_text().splitlines()
     ours = dict(line.split(",")[:2] for line in table)
+    is_met = {line.split(",")[0]: line.split(",")[3] == "met" for line in table}
     assert len(paths) >= 16
     for path in paths:
         done = cli("check", outside("pesplib", f"{path.stem}.txt"), path, "--json")
-        assert done.json["feasible"] and done.json["objective"] == int(ours[path.stem]) < int(published[path.stem])
+        assert done.json["feasible"] and done.json["objective"] == int(ours[path.stem]) <= int(published[path.stem])
+        assert is_met[path.stem] == (ours[path.stem] == published[path.stem])
 
 
 @pytest.mark.parametrize("name", ["grid", "Hamburg", "Schweiz_Fernverkehr"])

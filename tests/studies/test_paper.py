@@ -8,6 +8,7 @@ from oracles import BERLIN_OPTIMA, ROOT
 
 from pespbench import check, focus, load, load_results, plan
 from pespbench.studies.paper import method_tables, page, planning_findings, reproducing
+from pespbench.support.bundled import DATA
 
 STORED = ROOT / "results" / "paper"
 
@@ -36,6 +37,7 @@ def test_the_first_command_prints_the_findings_and_one_page(cli, monkeypatch):
     lines = done.out.splitlines()
     assert done.status == 0 and len(lines) + len(done.err.splitlines()) <= 80
     assert sum(line.split()[0] in ("holds", "fails", "undecided") for line in lines if line) == 24
+    assert sum(line.endswith(("(stored: holds)", "(stored: fails)", "(stored: undecided)")) for line in lines) == 24
     assert "Least turn" not in done.out and Path("out/quick/table1.tex").exists()
     html = Path(lines[-1]).read_text("utf-8")
     assert html.count("<img ") >= 5 and set(re.findall(r'(?:src|href)="(#|\w+)', html)) == {"#", "data"}
@@ -76,6 +78,21 @@ def test_the_stored_tables_follow_from_the_stored_runs():
     for run in results.dropna(subset="objective").itertuples():
         assert check(focus(berlin, relax=run.relax), run.timetable).objective == run.objective
         assert run.lower_bound <= BERLIN_OPTIMA[run.relax] <= run.objective
+
+
+def test_the_bundled_verdicts_are_those_of_the_stored_run():
+    assert (DATA / "stored_findings.csv").read_bytes() == (STORED / "findings.csv").read_bytes()
+
+
+def test_runs_that_stop_at_the_root_decide_bounds_and_no_times():
+    runs = load_results(STORED / "table6")
+    *tables, findings = method_tables.table6(
+        runs.assign(stop_after=runs["stop_after"].where(runs["solver"] == "native", "root"))
+    )
+    verdicts = {row[0]: row[1:3] for row in findings.rows}
+    assert verdicts["200 cuts give a better root bound than 100"][0] == "holds"
+    assert verdicts["200 cuts solve faster than 100"] == ["undecided", "not measured"]
+    assert "Seconds" not in tables[1].header
 
 
 def test_a_verdict_follows_the_numbers():

@@ -18,6 +18,7 @@ from pespbench.studies.paper.figures import CAVEAT, FAILS, HOLDS, STORED, UNDECI
 from pespbench.studies.paper.measured import PAPER_CUTS, PAPER_TREES, PLAIN, with_focus
 
 _ENOUGH_SEEDS = 5
+_NEXT_TO_NOTHING = 0.005
 _RULE = (
     "A finding holds if a test on our runs shows it, and fails if the test shows the opposite, at 5% with Holm's "
     "correction. One about time depends on the solver and the limit, so it stays undecided with fewer than "
@@ -30,13 +31,14 @@ class _Claim:
     """One of the paper's findings, with our evidence.
 
     The `claim` is that `ratio` is below 1, which is None if it was not measured. `words` are the evidence, with
-    `{ratio}` where that is to stand.
+    `{ratio}` where that is to stand. A claim is not decidable if our runs show it to be true of some optima only.
     """
 
     claim: str
     words: str
     ratio: Ratio | None
     of_time: bool = False
+    is_decidable: bool = True
 
     @property
     def evidence(self) -> str:
@@ -55,7 +57,7 @@ def _sheet(table: str, findings: Iterable[_Claim], seeds: int) -> Sheet:
     for one, p_value in zip(findings, adjusted, strict=True):
         word = UNDECIDED
         evidence = one.evidence
-        if one.ratio and (seeds >= _ENOUGH_SEEDS or not one.of_time):
+        if one.ratio and one.is_decidable and (seeds >= _ENOUGH_SEEDS or not one.of_time):
             shown = statistics.direction(one.ratio, p_value, LEAST_DIFFERENCE if one.of_time else 1.0)
             word = {-1: HOLDS, 0: UNDECIDED, 1: FAILS}[shown]
         if one.ratio and one.of_time and seeds < _ENOUGH_SEEDS:
@@ -191,11 +193,7 @@ def _of_focusing(runs: pd.DataFrame) -> Iterator[_Claim]:
         "that of 90% costs {ratio} times as much, after an allowance of 0.01%",
         _ratio(at("90%"), 1.0001 * at("95%")),
     )
-    yield _Claim(
-        "98.7% gains next to nothing on 95% (0.05%)",
-        "the timetable of 95% costs {ratio} times as much, after an allowance of 0.5%",
-        _ratio(at("95%"), 1.005 * at("98.7%")),
-    )
+    yield _gains_next_to_nothing(at("95%"), at("98.7%"))
     is_proven = plain.loc[plain["share"] == "100%", "solved"]
     yield _Claim(
         "The whole graph is out of reach",
@@ -203,3 +201,18 @@ def _of_focusing(runs: pd.DataFrame) -> Iterator[_Claim]:
         _ratio(is_proven, 0.5, 1),
         of_time=True,
     )
+
+
+def _gains_next_to_nothing(coarse: pd.Series, fine: pd.Series) -> _Claim:
+    """The two have the cost on all changes of each seed's optimum, at 95% and at 98.7%."""
+    claim = "98.7% gains next to nothing on 95% (0.05%)"
+    ratio = _ratio(coarse, (1 + _NEXT_TO_NOTHING) * fine)
+    excess = coarse / fine - 1
+    if excess.min() < _NEXT_TO_NOTHING < excess.max():
+        words = (
+            f"95% has several optima, which cost from {excess.min():.2%} to {excess.max():.2%} more. They lie on both "
+            f"sides of our allowance of {_NEXT_TO_NOTHING:.1%}, so no number of seeds can decide it"
+        )
+        return _Claim(claim, words, ratio, is_decidable=False)
+    words = f"the timetable of 95% costs {{ratio}} times as much, after an allowance of {_NEXT_TO_NOTHING:.1%}"
+    return _Claim(claim, words, ratio)

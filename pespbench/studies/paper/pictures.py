@@ -28,7 +28,7 @@ def _dots(figures: pd.DataFrame, title: str, unit: str, log: bool = False) -> Pi
 
 
 def _network(study: CaseStudy) -> list[Picture]:
-    return [_drawn(line_map, study.plans[OPERATED].network, width=9.5, height=7)]
+    return [_drawn(line_map, study.plans[OPERATED].network, width=9.5, height=5.6)]
 
 
 def _overview(study: CaseStudy) -> list[Picture]:
