@@ -17,8 +17,8 @@ from pespbench.support.jit.simd import LANES, greatest, load, maximum, splat, st
 
 # A prior is at least this share of its chain's greatest, so that a difference that was out of favour can return soon.
 _LEAST_PRIOR = 0.011
-# Beyond this exponent a difference is left out of a round, which saves time until it is needed. At 6 or less, the
-# multipliers swing and the bound stalls.
+# Beyond this exponent a difference is left out of a round, which saves time until it is needed. With a far lower
+# one the bound stalls.
 _NEGLIGIBLE = 15.0
 _LEAST_FACTOR = 1e-13  # No factor falls below this, since floats that are far smaller are slow.
 
