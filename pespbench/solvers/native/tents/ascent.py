@@ -25,7 +25,8 @@ from pespbench.support.jit.simd import LANES, load, splat, store, total
 
 _SWEEPS = 14  # A round has so many. Fewer separate at poor points, and more polish in vain.
 _RESTING_SWEEPS = 1  # A tent whose multiplier has not moved is left out of so many.
-_OVERSHOOT = 1.6  # A step is so many times Newton's. From 2 on it would not converge.
+_OVERSHOOT = 1.5  # A step is so many times Newton's. From 2 on it would not converge.
+_STRANDS = 8  # A sweep takes the tents from so many places of their list in turn, since neighbours share chains.
 # Steps are measured in temperatures. The cubic in `_tilt` is no exponential beyond the longest, and one below the
 # shortest is not worth its time.
 _LONGEST_STEP = 1.0
@@ -66,25 +67,40 @@ def ascend(tents: Tents, state: State, shapes: Shapes, temperature: float) -> tu
 
 @kernel
 def _sweeps(tents: Tents, distributions: Distributions, shapes: Shapes, temperature: float) -> None:
+    """Each step is worked out one tent ahead, so that the processor need not wait for it."""
     starts, terms = _terms_of(tents, distributions, shapes)
     multipliers = tents.multipliers
     sums = np.empty((len(distributions.scale), LANES), np.float32)
     due = np.zeros(len(multipliers), np.int64)
+    order = np.empty(len(multipliers) + 1, np.int64)
     for sweep in range(_SWEEPS):
-        for r in range(len(multipliers)):
-            if due[r] > sweep:
-                continue
-            own = range(starts[r], starts[r + 1])
-            newton = _newton_step(distributions, shapes, terms, own)
-            step = min(max(_OVERSHOOT * newton, -_LONGEST_STEP), _LONGEST_STEP)
+        count = _list_due(due, sweep, order)
+        ahead = _step(distributions, shapes, terms, range(starts[order[0]], starts[order[0] + 1])) if count else 0.0
+        for i in range(count):
+            r, following = order[i], order[i + 1]
+            step = ahead
+            ahead = _step(distributions, shapes, terms, range(starts[following], starts[following + 1]))
             change = max(step * temperature, -multipliers[r])
             if change != 0 and (abs(step) > _SHORTEST_STEP or change == -multipliers[r]):
                 multipliers[r] += change
-                _tilt(distributions, shapes, terms, own, change / temperature, sums)
+                _tilt(distributions, shapes, terms, range(starts[r], starts[r + 1]), change / temperature, sums)
                 _normalise(distributions, tents, r, sums)
             else:
                 due[r] = sweep + 1 + _RESTING_SWEEPS
         renew_priors(distributions)
+
+
+@subkernel
+def _list_due(due: Array, sweep: int, order: Array) -> int:
+    """Fill `order` with the tents of this sweep, and then the first again. Returns their number."""
+    length = (len(due) + _STRANDS - 1) // _STRANDS
+    count = 0
+    for place in range(length):
+        for r in range(place, len(due), length):
+            order[count] = r
+            count += due[r] <= sweep
+    order[count] = order[0]
+    return count
 
 
 @stage
@@ -113,15 +129,16 @@ def _terms_of(tents: Tents, distributions: Distributions, shapes: Shapes) -> tup
 
 
 @subkernel
-def _newton_step(distributions: Distributions, shapes: Shapes, terms: Array, own: range) -> float:
-    """The change of a tent's multiplier, in temperatures, that would about make its left side 1."""
+def _step(distributions: Distributions, shapes: Shapes, terms: Array, own: range) -> float:
+    """The change of a tent's multiplier, in temperatures. Newton's would about make its left side 1."""
     mean = square = splat(0)
     for i in own:
         tent = load(shapes.rows, terms[i]["tent"])
         part = splat(distributions.scale[terms[i]["chain"]]) * load(distributions.mass, terms[i]["mass"]) * tent
         mean = mean + part
         square = square + part * tent
-    return float((1 - total(mean)) / (total(square) + 1e-20))
+    newton = float((1 - total(mean)) / (total(square) + 1e-20))
+    return min(max(_OVERSHOOT * newton, -_LONGEST_STEP), _LONGEST_STEP)
 
 
 @subkernel

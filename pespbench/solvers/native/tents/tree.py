@@ -32,6 +32,22 @@ class _Patience(NamedTuple):
 
 _AT_THE_ROOT = _Patience(10, 0.1)
 _SHARE_BELOW_THE_ROOT = 0.7
+# A node that has closed this share of its gap goes back into the queue. By its next turn, a better timetable may
+# have made the rest of its rounds needless.
+_SHARE_OF_A_TURN = 0.2
+
+
+class _OpenNode(NamedTuple):
+    """A node in the queue, with its best own bound after each round that it has had."""
+
+    node: Node
+    bounds: tuple[float, ...] = ()
+
+
+def _stalls(bounds: tuple[float, ...], cutoff: float, patience: _Patience) -> bool:
+    if len(bounds) <= patience.rounds:
+        return False
+    return not bounds[-1] - bounds[-1 - patience.rounds] > patience.share * (cutoff - bounds[-1])
 
 
 class TentTree:
@@ -48,32 +64,40 @@ class TentTree:
         self._lp = Relaxation(tracker, skeleton)
         with phase(tracker.report, "bound"):
             tracker.report_round({"flip": 0}, 0.0)
-            last = self._solved(self._lp.root, rng, _AT_THE_ROOT)
-            children = self._children(last)
-            self._lp.report_root(last.node.bound if children else math.inf)
+            children = self._advance(_OpenNode(self._lp.root), rng, _AT_THE_ROOT, math.inf)
+            self._lp.report_root(children[0][1].node.bound if children else math.inf)
         self.queue = NodeQueue(tracker, children, 5 * skeleton.cost.size + 1000 * len(skeleton.cost) + 1, self._expand)
 
-    def _expand(self, node: Node, rng: Generator) -> list[tuple[float, Node]]:
-        self._tracker.count_nodes(1)
-        return self._children(self._solved(node, rng, _Patience(self._parameters.node_rounds, _SHARE_BELOW_THE_ROOT)))
+    def _expand(self, taken: _OpenNode, rng: Generator) -> list[tuple[float, _OpenNode]]:
+        if not taken.bounds:
+            self._tracker.count_nodes(1)
+        patience = _Patience(self._parameters.node_rounds, _SHARE_BELOW_THE_ROOT)
+        gap = self._lp.cutoff - taken.node.bound
+        return self._advance(taken, rng, patience, taken.node.bound + _SHARE_OF_A_TURN * gap)
 
-    def _solved(self, node: Node, rng: Generator, patience: _Patience) -> Round:
-        """The last round that is worth its time."""
-        bounds = [-math.inf] * (patience.rounds + 1)
+    def _advance(
+        self, taken: _OpenNode, rng: Generator, patience: _Patience, enough: float
+    ) -> list[tuple[float, _OpenNode]]:
+        """The node's children once its rounds stall, or the node itself once its bound is high `enough`."""
+        node, bounds = taken
+        is_leaf = node.allowed.sum() == len(node.allowed)
         for number, last in enumerate(self._lp.rounds(node, [rng])):
-            if self._tracker.over or not last.by_period or node.allowed.sum() == len(node.allowed):
+            if self._tracker.over or not last.by_period or is_leaf:
                 break
-            if number:
-                bounds.append(max(bounds[-1], last.own_bound))
-                gain = bounds[-1] - bounds[-1 - patience.rounds]
-                stalls = not gain > patience.share * (self._lp.cutoff - bounds[-1])
-                if self._parameters.primal_heuristic and (stalls or number % _ROUNDING_EVERY == 0):
-                    self._offer(rounded(self._skeleton, self._shift_costs, last.by_period, random_state(rng)))
-                if stalls:
-                    break
-        return last
+            if number == 0:  # This is where the node stood before.
+                continue
+            bounds += (max((last.own_bound, *bounds)),)
+            stalls = _stalls(bounds, self._lp.cutoff, patience)
+            if self._parameters.primal_heuristic and (stalls or len(bounds) % _ROUNDING_EVERY == 0):
+                self._offer(rounded(self._skeleton, self._shift_costs, last.by_period, random_state(rng)))
+            if stalls:
+                break
+            if last.node.bound > enough:
+                self._lp.certify(last.node)
+                return [(self._lp.with_constant(last.node.bound), _OpenNode(last.node, bounds))]
+        return self._children(last)
 
-    def _children(self, last: Round) -> list[tuple[float, Node]]:
+    def _children(self, last: Round) -> list[tuple[float, _OpenNode]]:
         """Branch on a solved node. They are not solved yet, and share their parent's tents and prior."""
         node = last.node
         if not last.by_period or node.bound > self._lp.cutoff:
@@ -89,7 +113,7 @@ class TentTree:
             allowed = node.allowed.copy()
             allowed[chain] &= side
             child = node._replace(allowed=allowed, path=(*node.path, number))
-            children.append((self._lp.with_constant(node.bound), child))
+            children.append((self._lp.with_constant(node.bound), _OpenNode(child)))
         return children
 
     def _settle_leaf(self, node: Node) -> None:
