@@ -61,7 +61,7 @@ def _solve(arguments: Namespace, started: float) -> int:
     log_caveat(arguments.instance)
     if strategy.time_limit is None and strategy.seconds_allowed == DEFAULT_TIME_LIMIT:
         log(f"solving for at most {DEFAULT_TIME_LIMIT:g} s; set another limit with --time-limit")
-    with status() as line, solving_once(strategy):
+    with status() as line, solving_once():
         compiled = warm_up(strategy, line.show_progress)
         allowed = strategy.seconds_allowed  # Reading and starting up count too, but cannot take more than half.
         left = max(allowed - (0 if compiled else time.monotonic() - started), allowed / 2, 1e-3)

@@ -341,3 +341,8 @@ def times_of(instance: Instance, timetable: Mapping[Hashable, int] | Array) -> A
 def timetable_of(instance: Instance, times: Array) -> Timetable:
     """An array of times as a timetable, by event id."""
     return dict(zip(instance.event_ids, (times % instance.periods).tolist(), strict=True))
+
+
+def without_free_activities(instance: Instance) -> Instance:
+    """The activities that decide which times are feasible."""
+    return instance.subset(np.flatnonzero(~instance.is_free))

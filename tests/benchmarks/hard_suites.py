@@ -3,7 +3,7 @@
     python tests/benchmarks/hard_suites.py hard > pespbench/data/suites/hard.toml
 
 A **ladder** is a series of instances that grow. Each gives one member: the first that is tried on which `mst-heavy`
-takes from 10 to 40 s. The seeds that time it are not those of a comparison, so a lucky seed chooses nothing.
+takes a time in range. The seeds that time it are not those of a comparison, so a lucky seed chooses nothing.
 """
 
 import gzip
@@ -12,16 +12,32 @@ import statistics
 import sys
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import pespbench as pb
 from pespbench.planning.study import Study
 from pespbench.sources.catalogue import FOLDER
 
 LEAST_SECONDS = 10
-MOST_SECONDS = 40
 SEEDS = (100, 101, 102)
-TIME_LIMIT = 180
-SUITES = {"hard": ("highs", "HiGHS", "h"), "hard-native": ("native", "the native solver", "n")}
+
+
+class Plan(NamedTuple):
+    """A ladder starts at `first_size`, aims at `seconds` and accepts `most_seconds`. Names have the `letter`."""
+
+    solver: str
+    title: str
+    letter: str
+    first_size: float
+    seconds: float
+    most_seconds: float
+    time_limit: int
+
+
+PLANS = {
+    "hard": Plan("highs", "HiGHS", "h", 1.0, 16, 40, 180),
+    "hard-native": Plan("native", "the native solver", "n", 1.6, 13, 24, 160),
+}
 
 
 def berlin(scenario):
@@ -65,26 +81,26 @@ LADDERS = {
 }
 
 
-def baseline_seconds(instance, solver):
+def baseline_seconds(instance, plan):
     """The geometric mean over the seeds. It stops at a seed that is far out of range."""
     times = []
     for seed in SEEDS:
-        options = {"solver": solver, "seed": seed, "shuffle": True, "threads": 1, "time_limit": 2 * MOST_SECONDS}
-        times.append(pb.solve(instance, basis="mst-heavy", progress=False, **options).seconds)
-        if not LEAST_SECONDS / 1.6 < times[-1] < MOST_SECONDS * 1.6:
+        options = {"seed": seed, "shuffle": True, "threads": 1, "time_limit": 2 * plan.most_seconds}
+        times.append(pb.solve(instance, basis="mst-heavy", solver=plan.solver, progress=False, **options).seconds)
+        if not LEAST_SECONDS / 1.6 < times[-1] < plan.most_seconds * 1.6:
             return times[-1]
     return statistics.geometric_mean(times)
 
 
-def member_of(ladder, solver, first_seed):
-    size = 1.0
-    for seed in range(first_seed, first_seed + 20):
+def member_of(ladder, plan, first_seed):
+    size = plan.first_size
+    for seed in range(first_seed, first_seed + 40):
         origin, instance = ladder(size, seed)
-        seconds = baseline_seconds(instance, solver)
+        seconds = baseline_seconds(instance, plan)
         print(f"{origin}: {seconds:.1f} s", file=sys.stderr, flush=True)
-        if LEAST_SECONDS <= seconds <= MOST_SECONDS:
+        if LEAST_SECONDS <= seconds <= plan.most_seconds:
             return origin, instance
-        size *= math.exp(0.08 * math.log(16 / seconds))
+        size *= math.exp(0.08 * math.log(plan.seconds / seconds))
     raise SystemExit(f"no instance near {origin} is in range")
 
 
@@ -98,14 +114,14 @@ def stored(instance, name):
 
 
 def main(suite):
-    solver, title, letter = SUITES[suite]
+    plan = PLANS[suite]
     print("# Papers cite this by its version, so any change to its instances needs a new one.\nversion = 1")
-    print(f'summary = "The families of standard, at a size that takes {title} 10 to 60 s on mst-heavy."')
-    print(f"time_limit = {TIME_LIMIT}\nseeds = 3")
+    print(f'summary = "The families of standard, at a size that takes {plan.title} 10 to 60 s on mst-heavy."')
+    print(f"time_limit = {plan.time_limit}\nseeds = 3")
     for family, ladders in LADDERS.items():
         for number, ladder in enumerate(ladders, 1):
-            origin, instance = member_of(ladder, solver, 100 * number)
-            name = f"{family}-{letter}{number}"
+            origin, instance = member_of(ladder, plan, 100 * number)
+            name = f"{family}-{plan.letter}{number}"
             half = "tuning" if number % 2 else "testing"
             print(f'\n[[instances]]\nname = "{name}"\nfamily = "{family}"\nhalf = "{half}"\norigin = "{origin}"')
             print(f'sha256 = "{stored(instance, name).digest}"', flush=True)

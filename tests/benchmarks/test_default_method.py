@@ -64,6 +64,16 @@ def test_dense_instances(benchmark, measured, in_turns):
     assert (today["objective"] == best).mean() >= 0.9 and ratio <= 1
 
 
+def test_proofs_on_hubs(benchmark, measured, in_turns):
+    sizes = [(11, 2, 70), (12, 3, 90), (9, 1, 50), (16, 4, 90), (10, 1, 40), (12, 2, 55)]
+    names = [f"hub:lines={a}:tracks={b}:changes={c}:seed={seed}" for a, b, c in sizes for seed in (31, 32)]
+    solves = [(load(name), {"shuffle": True, "time_limit": 30}) for name in names]
+    today, released = benchmark.pedantic(in_turns, (solves,))
+    ratios = today["seconds"] / released["seconds"]
+    measured(ratio=gmean(ratios), least=ratios.min(), most=ratios.max(), today=today["seconds"].sum())
+    assert (today["objective"] <= released["objective"]).all() and gmean(ratios) <= 1
+
+
 def test_the_end_of_a_minute(benchmark, measured, earlier_release):
     """By the test that `compare` uses."""
     sizes = (400, 500, 600, 700, 800, 900, 1000)

@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from pespbench.bases.trees import mst_span
 from pespbench.core.graph import cyclomatic_number, graph_of
-from pespbench.core.instance import Instance
+from pespbench.core.instance import Instance, without_free_activities
 from pespbench.core.tracks import overfull_track
 from pespbench.cuts.cut import Cuts
 from pespbench.presolve.coarse import LONG_PERIOD, coarsened
@@ -42,11 +42,11 @@ def first_times(instance: Instance, rng: Generator) -> Array | None:
     if np.any(-instance.lower[loops] % instance.activity_periods[loops] > instance.span[loops]):
         return None
     coarse, unit = coarsened(instance)
-    binding = coarse.subset(np.flatnonzero(~coarse.is_free))
-    if coarse.period <= LONG_PERIOD or cyclomatic_number(graph_of(binding)) > _FEW_CYCLES:
-        times = _by_propagation_or_sat(coarse, binding, rng)
-    elif (times := propagate(binding, rng, _PATIENCE * binding.n_events)) is None and not overfull_track(instance):
-        times = _by_branching(binding, rng)
+    binding = without_free_activities(coarse)
+    branches = coarse.period > LONG_PERIOD and cyclomatic_number(graph_of(binding)) <= _FEW_CYCLES
+    times = propagate(binding, rng, _PATIENCE * binding.n_events) if branches else dive(coarse, rng)
+    if times is None and not overfull_track(coarse):
+        times = _by_branching(binding, rng) if branches else _by_search_or_sat(coarse, binding, rng)
     return None if times is None else times * unit
 
 
@@ -58,10 +58,8 @@ def dive(instance: Instance, rng: Generator) -> Array | None:
     return None
 
 
-def _by_propagation_or_sat(instance: Instance, binding: Instance, rng: Generator) -> Array | None:
-    if (times := dive(instance, rng)) is not None:
-        return times
-    if overfull_track(instance) or conflicting_cycle(instance, _CONFLICT_SECONDS):
+def _by_search_or_sat(instance: Instance, binding: Instance, rng: Generator) -> Array | None:
+    if conflicting_cycle(instance, _CONFLICT_SECONDS):
         return None
     sweeps = breakout(binding, rng) if instance.period <= LONG_PERIOD else iter(())
     with ExitStack() as stack:

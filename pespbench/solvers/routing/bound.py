@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from pespbench.core.instance import Instance
+from pespbench.core.instance import Instance, without_free_activities
 from pespbench.cuts.cut import Cuts
 from pespbench.presolve.coarse import coarsened, largest_unit
 from pespbench.presolve.skeleton import cost_tables, skeleton_with_costs
@@ -119,7 +119,7 @@ def _bounds_on_tables(rules: Instance, hops: Hops, tables: Array, times: Array, 
     if not len(used := np.flatnonzero(tables.any(axis=1))):
         return
     scale = _GREATEST_COST / tables.max()
-    rules = rules.subset(np.flatnonzero(~rules.is_free))
+    rules = without_free_activities(rules)
     costs = np.concatenate([cost_tables(rules), np.floor(scale * tables[used])])
     both = _with_free_activities(rules, hops.tail[used], hops.head[used], costs[rules.n_activities :].max(axis=1))
     skeleton = skeleton_with_costs(both, costs, 1)

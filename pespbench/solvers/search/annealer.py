@@ -64,8 +64,9 @@ class Annealer:
         While it is hot, the weights within lines are multiplied by `line_weight_factor`.
         """
         ends = self._land.ends
-        weights = self._land.ends["weight"].copy()
-        scaled = self._scaled_within_lines(line_weight_factor)
+        weights = ends["weight"].copy()
+        is_within_a_line = 2 * ends["span"] < ends["period"]
+        scaled = weights * np.where(is_within_a_line, line_weight_factor, 1)
         for stage, heat in enumerate(np.geomspace(hottest, COLD, max(1, sweeps // _STAGE))):
             if self._budget.over:
                 break
@@ -76,11 +77,6 @@ class Annealer:
             self._move_groups(times, times, heat * self.unit, _GROUP_MOVES * len(self._lines.start), _GROUP_SIZE)
         ends["weight"] = weights
         return self.quench(times)
-
-    def _scaled_within_lines(self, line_weight_factor: float) -> Array:
-        """The weights of the arc ends, with those within lines multiplied by `line_weight_factor`."""
-        ends = self._land.ends
-        return ends["weight"] * np.where(2 * ends["span"] < ends["period"], line_weight_factor, 1)
 
     def quench(self, times: Array) -> Array:
         self._retime(self._lines, times, 0.0, 0.0)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from pespbench.core.graph import cyclomatic_number, graph_of
-from pespbench.core.instance import Instance
+from pespbench.core.instance import Instance, without_free_activities
 from pespbench.solvers.search.annealer import COLD
 from pespbench.solvers.search.budget import Budget
 from pespbench.solvers.search.penalties import Penalised
@@ -35,7 +35,7 @@ _SPAN_NOISE = 0.2  # This noise on the logarithms of the spans varies those line
 
 
 def is_crowded(instance: Instance) -> bool:
-    binding = instance.subset(np.flatnonzero(~instance.is_free))
+    binding = without_free_activities(instance)
     return cyclomatic_number(graph_of(binding)) >= _CROWDED * instance.n_events
 
 

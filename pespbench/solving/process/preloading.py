@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from pespbench.support.isolation.sandbox import Sandbox, borrowed
 from pespbench.support.jit.compilation import JIT_DISABLED, Compiling, noting_compilation
 
 PRELOAD = __name__
+_not_preloaded = ContextVar[frozenset[Loader]]("not_preloaded", default=frozenset())
 
 
 class _Loaded(NamedTuple):
@@ -60,7 +62,7 @@ def prepare(
             progress(Progress(compiled_at[-1], COMPILING, None, None))
 
     ending = Ending("finished") if warm_up in sandbox.prepared else sandbox.prepare(warm_up, take, show)
-    missing = strategy.optional_kernels - sandbox.prepared
+    missing = strategy.optional_kernels - sandbox.prepared - _not_preloaded.get()
     if ending.kind == "finished" and problem and missing:
         ending = sandbox.prepare(partial(_load_needed, strategy, problem, missing), take, show)
     if ending.kind != "finished":
@@ -93,12 +95,10 @@ def warm_up(strategy: Strategy, progress: Callable[[Progress], object] | None = 
 
 
 @contextmanager
-def solving_once(strategy: Strategy) -> Iterator[None]:
+def solving_once() -> Iterator[None]:
     """For a process that solves once: the libraries that few runs need are imported only if this one does."""
-    with borrowed(PRELOAD, sandbox_kind(strategy.solver_name)) as sandbox:
-        waived = {load_simplex} - sandbox.prepared
-        sandbox.prepared |= waived
+    token = _not_preloaded.set(frozenset({load_simplex}))
     try:
         yield
     finally:
-        sandbox.prepared -= waived
+        _not_preloaded.reset(token)

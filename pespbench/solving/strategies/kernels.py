@@ -104,5 +104,7 @@ load_linprog = Import("scipy.optimize")
 load_networkx = Import("networkx")
 # A plug-in must not pay for the libraries that our own functions import when it calls them.
 FOR_PLUGINS = WarmUp((load_networkx, Import("scipy.sparse")))
+# These are what a search may need beyond the kernels that its rehearsal reaches.
+FOR_SEARCHES = WarmUp((load_offsets_lp, load_linprog))
 # A basis or a solver of the user's may ask for `root_lp` and `good_times`, which need these.
 GUIDES = WarmUp((load_paths, load_linprog), heavy=(load_root, load_search))

@@ -28,7 +28,7 @@ from pespbench.solvers.state.messages import BoundRaised, Message, Reporter, Tim
 from pespbench.solving.pricing import Pricing
 from pespbench.solving.problem import Problem
 from pespbench.solving.strategies.default.method import DefaultMethod
-from pespbench.solving.strategies.kernels import Loader, WarmUp, load_linprog, load_offsets_lp
+from pespbench.solving.strategies.kernels import FOR_SEARCHES, Loader, WarmUp
 from pespbench.solving.strategies.strategy import DEFAULT_TIME_LIMIT, REHEARSAL_MOVES, Goal, Idle, Strategy, Yields
 from pespbench.solving.strategies.workspace import Workspace
 from pespbench.support.arrays import Array
@@ -95,7 +95,7 @@ class Rerouting(Strategy):
         return instance.digest + (instance.demand.digest if instance.demand else "")
 
     def warm_up(self) -> WarmUp:
-        own = WarmUp((self.rehearsal(only=None, moves=REHEARSAL_MOVES), load_offsets_lp, load_linprog))
+        own = WarmUp((self.rehearsal(only=None, moves=REHEARSAL_MOVES),)) + FOR_SEARCHES
         return own if self.ends_by_itself else DefaultMethod().warm_up() + own
 
     @property

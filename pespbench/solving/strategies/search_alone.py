@@ -10,7 +10,7 @@ from typing import Any
 from pespbench.core.instance import Instance
 from pespbench.core.registry import SEARCHES, Method
 from pespbench.formats.generators import lines
-from pespbench.solving.strategies.kernels import WarmUp, load_linprog, load_offsets_lp, stand_in
+from pespbench.solving.strategies.kernels import FOR_SEARCHES, WarmUp, stand_in
 from pespbench.solving.strategies.strategy import REHEARSAL_MOVES, Goal, Idle, Strategy, Yields
 from pespbench.solving.strategies.workspace import Workspace
 
@@ -45,7 +45,7 @@ class SearchAlone(Strategy):
 
     def warm_up(self) -> WarmUp:
         rehearsal = self.rehearsal(search=stand_in(self.search, SEARCHES, "anneal"), moves=REHEARSAL_MOVES)
-        return WarmUp((rehearsal, load_offsets_lp, load_linprog))
+        return WarmUp((rehearsal,)) + FOR_SEARCHES
 
     def sample_instance(self) -> Instance:
         """Its headways make each search reach the kernels that deal with those."""

@@ -32,12 +32,13 @@ class _Claim:
 
     The `claim` is that `ratio` is below 1, which is None if it was not measured. `words` are the evidence, with
     `{ratio}` where that is to stand. A claim is not decidable if our runs show it to be true of some optima only.
+    One about time has the number of `timed_seeds` that it rests on.
     """
 
     claim: str
     words: str
     ratio: Ratio | None
-    of_time: bool = False
+    timed_seeds: int | None = None
     is_decidable: bool = True
 
     @property
@@ -50,18 +51,18 @@ class _Claim:
         return f"{sentence}, in {counted(self.ratio.units, 'pair')}"
 
 
-def _sheet(table: str, findings: Iterable[_Claim], seeds: int) -> Sheet:
+def _sheet(table: str, findings: Iterable[_Claim]) -> Sheet:
     findings = list(findings)
     adjusted = statistics.holm([one.ratio.p_value if one.ratio else 1.0 for one in findings])
     rows = []
     for one, p_value in zip(findings, adjusted, strict=True):
         word = UNDECIDED
         evidence = one.evidence
-        if one.ratio and one.is_decidable and (seeds >= _ENOUGH_SEEDS or not one.of_time):
-            shown = statistics.direction(one.ratio, p_value, LEAST_DIFFERENCE if one.of_time else 1.0)
-            word = {-1: HOLDS, 0: UNDECIDED, 1: FAILS}[shown]
-        if one.ratio and one.of_time and seeds < _ENOUGH_SEEDS:
+        if one.ratio and one.timed_seeds is not None and one.timed_seeds < _ENOUGH_SEEDS:
             evidence += "; too few seeds"
+        elif one.ratio and one.is_decidable:
+            shown = statistics.direction(one.ratio, p_value, 1.0 if one.timed_seeds is None else LEAST_DIFFERENCE)
+            word = {-1: HOLDS, 0: UNDECIDED, 1: FAILS}[shown]
         rows.append([one.claim, word, evidence, stored_verdict(one.claim)])
     header = ["The paper finds", "Verdict", "Our evidence, with a 95% interval", STORED]
     return Sheet(f"{table}-findings", f"Findings of Table {table[-1]}", header, rows, [_RULE, CAVEAT])
@@ -87,8 +88,13 @@ def _count(flags: pd.Series) -> str:
     return f"{int(flags.sum())} of {len(flags)}"
 
 
+def _seeds(*runs: pd.DataFrame) -> int:
+    """How many seeds all these runs share."""
+    return len(set.intersection(*(set(own["seed"]) for own in runs)))
+
+
 def table5_findings(results: pd.DataFrame) -> Sheet:
-    return _sheet("table5", _of_bases(with_focus(results)), results["seed"].nunique())
+    return _sheet("table5", _of_bases(with_focus(results)))
 
 
 def _of_bases(runs: pd.DataFrame) -> Iterator[_Claim]:
@@ -130,7 +136,7 @@ def _of_bases(runs: pd.DataFrame) -> Iterator[_Claim]:
 
 
 def table6_findings(runs: pd.DataFrame) -> Sheet:
-    return _sheet("table6", [*_of_cuts(runs), *_of_focusing(runs)], runs["seed"].nunique())
+    return _sheet("table6", [*_of_cuts(runs), *_of_focusing(runs)])
 
 
 def _time_ratio(own: pd.DataFrame, base: pd.DataFrame, differing: str = "") -> Ratio | None:
@@ -151,11 +157,11 @@ def _of_cuts(runs: pd.DataFrame) -> Iterator[_Claim]:
         "Without cuts, hardly any run is solved",
         f"{_count(none['solved'])} are, and we test for under a quarter",
         _ratio(none["solved"], 0.25, 1),
-        of_time=True,
+        _seeds(none),
     )
-    yield _Claim("200 cuts solve faster than none", faster, _time_ratio(many, none), of_time=True)
+    yield _Claim("200 cuts solve faster than none", faster, _time_ratio(many, none), _seeds(many, none))
     yield _Claim("200 cuts give a better root bound than 100", "100 give {ratio} times that bound", _ratio(*roots))
-    yield _Claim("200 cuts solve faster than 100", faster, _time_ratio(many, few), of_time=True)
+    yield _Claim("200 cuts solve faster than 100", faster, _time_ratio(many, few), _seeds(many, few))
     yield _Claim(
         "200 cuts lift the root bound to 96% or more",
         f"they lift it to {roots[1].mean():.1f}% on average; 96% is {{ratio}} times the bound",
@@ -166,13 +172,13 @@ def _of_cuts(runs: pd.DataFrame) -> Iterator[_Claim]:
         "With 100 cuts, mst-span is fastest",
         "it takes {ratio} times the time of its strongest rival",
         _closest(_time_ratio(own, rival, "basis") for rival in rivals),
-        of_time=True,
+        _seeds(few),
     )
     yield _Claim(
         "83% is solved faster than 90%",
         "it takes {ratio} times the time",
         _time_ratio(many[many["share"] == "83%"], many[many["share"] == "90%"], "share"),
-        of_time=True,
+        _seeds(many),
     )
 
 
@@ -194,12 +200,13 @@ def _of_focusing(runs: pd.DataFrame) -> Iterator[_Claim]:
         _ratio(at("90%"), 1.0001 * at("95%")),
     )
     yield _gains_next_to_nothing(at("95%"), at("98.7%"))
-    is_proven = plain.loc[plain["share"] == "100%", "solved"]
+    whole = plain[plain["share"] == "100%"]
+    is_proven = whole["solved"]
     yield _Claim(
         "The whole graph is out of reach",
         f"plain solve proves its optimum in {_count(is_proven)} runs",
         _ratio(is_proven, 0.5, 1),
-        of_time=True,
+        _seeds(whole),
     )
 
 

@@ -66,7 +66,7 @@ class Schedule:
         engines = self._engines
         if self._branches:
             if worker.leads:
-                self._search_briefly(worker)
+                self._search_briefly(worker.rng)
             if engines.is_native:
                 self._take_turns(worker)
             elif worker.leads:
@@ -81,14 +81,14 @@ class Schedule:
     def _seconds(self, share: float) -> float:
         return share * min(self._tracker.seconds_left, 1e9)
 
-    def _search_briefly(self, worker: Worker) -> None:
+    def _search_briefly(self, rng: np.random.Generator) -> None:
         """Its moves are so short that threads queue for the interpreter, so only one makes them."""
         engines = self._engines
         if engines.is_native and engines.tents.for_branching:
             sweeps = _TOKEN_SWEEPS
         else:
             sweeps = min(_BRIEF_SWEEPS, _BRIEF_SWEEPS_PER_CYCLE * engines.cycles)
-        self._searcher.briefly(worker.rng, self._seconds(_BRIEF_SHARE), sweeps)
+        self._searcher.briefly(rng, self._seconds(_BRIEF_SHARE), sweeps)
 
     def _bound_at_root(self, worker: Worker) -> None:
         """Raise the bound for its share of the time. If it still rises then, search with pauses for it."""

@@ -22,10 +22,9 @@ from pespbench.solving.files.side_file import SideFile
 from pespbench.solving.general_solvers import GENERAL_SOLVERS, MIP_SOLVERS
 from pespbench.solving.strategies.bases import OnABasis
 from pespbench.solving.strategies.kernels import (
+    FOR_SEARCHES,
     GUIDES,
     WarmUp,
-    load_linprog,
-    load_offsets_lp,
     load_search,
     sample_network,
     stand_in,
@@ -180,7 +179,7 @@ class Recipe(OnABasis):
         )
         warm_up = WarmUp((rehearsal, _SeparatorLoader(families)) if self.cuts else (rehearsal,))
         if self.solver_name == "native" or self.search or self.recipe == "tuned":
-            warm_up += WarmUp((load_offsets_lp, load_linprog))
+            warm_up += FOR_SEARCHES
         if self.needs_witnesses or (self.solver_name == "native" and self.stop_after == "end"):
             warm_up += WarmUp((load_search,))
         if not all(method.built_in for method in (self.basis, self.solver) if method):
