@@ -22,24 +22,6 @@ LEAST_SECONDS = 10
 SEEDS = (100, 101, 102)
 
 
-class Plan(NamedTuple):
-    """A ladder starts at `first_size`, aims at `seconds` and accepts `most_seconds`. Names have the `letter`."""
-
-    solver: str
-    title: str
-    letter: str
-    first_size: float
-    seconds: float
-    most_seconds: float
-    time_limit: int
-
-
-PLANS = {
-    "hard": Plan("highs", "HiGHS", "h", 1.0, 16, 40, 180),
-    "hard-native": Plan("native", "the native solver", "n", 1.6, 13, 24, 160),
-}
-
-
 def berlin(scenario):
     def rung(size, _):
         relax = max(0, round(250 - 145 * size))
@@ -78,6 +60,31 @@ LADDERS = {
     "lines": [lines(6, 6, 0, 20), lines(6, 7, 10, 60), lines(7, 6, 0, 120), lines(7, 5, 8, 30)],
     "grid": [grid(9, 20), grid(8, 60), grid(9, 120), grid(7, 12)],
     "hub": [hub(10, 2, 60), hub(12, 4, 40), hub(11, 3, 30), hub(11, 4, 120)],
+}
+# The native solver proves the whole of Berlin in under 10 s, so more line networks and hubs take its place.
+NATIVE_LADDERS = {
+    "lines": [*LADDERS["lines"], lines(6, 6, 6, 40), lines(5, 8, 0, 60)],
+    "grid": LADDERS["grid"],
+    "hub": [*LADDERS["hub"], hub(12, 3, 60), hub(10, 3, 20)],
+}
+
+
+class Plan(NamedTuple):
+    """A ladder starts at `first_size`, aims at `seconds` and accepts `most_seconds`. Names have the `letter`."""
+
+    ladders: dict
+    solver: str
+    title: str
+    letter: str
+    first_size: float
+    seconds: float
+    most_seconds: float
+    time_limit: int
+
+
+PLANS = {
+    "hard": Plan(LADDERS, "highs", "HiGHS", "h", 1.0, 16, 40, 180),
+    "hard-native": Plan(NATIVE_LADDERS, "native", "the native solver", "n", 1.6, 13, 24, 160),
 }
 
 
@@ -118,7 +125,7 @@ def main(suite):
     print("# Papers cite this by its version, so any change to its instances needs a new one.\nversion = 1")
     print(f'summary = "The families of standard, at a size that takes {plan.title} 10 to 60 s on mst-heavy."')
     print(f"time_limit = {plan.time_limit}\nseeds = 3")
-    for family, ladders in LADDERS.items():
+    for family, ladders in plan.ladders.items():
         for number, ladder in enumerate(ladders, 1):
             origin, instance = member_of(ladder, plan, 100 * number)
             name = f"{family}-{plan.letter}{number}"
