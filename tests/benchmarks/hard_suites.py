@@ -20,6 +20,7 @@ from pespbench.sources.catalogue import FOLDER
 
 LEAST_SECONDS = 10
 SEEDS = (100, 101, 102)
+TIME_LIMIT = 180
 
 
 def berlin(scenario):
@@ -79,12 +80,11 @@ class Plan(NamedTuple):
     first_size: float
     seconds: float
     most_seconds: float
-    time_limit: int
 
 
 PLANS = {
-    "hard": Plan(LADDERS, "highs", "HiGHS", "h", 1.0, 16, 40, 180),
-    "hard-native": Plan(NATIVE_LADDERS, "native", "the native solver", "n", 1.6, 13, 24, 160),
+    "hard": Plan(LADDERS, "highs", "HiGHS", "h", 1.0, 16, 40),
+    "hard-native": Plan(NATIVE_LADDERS, "native", "the native solver", "n", 1.6, 13, 24),
 }
 
 
@@ -123,8 +123,8 @@ def stored(instance, name):
 def main(suite):
     plan = PLANS[suite]
     print("# Papers cite this by its version, so any change to its instances needs a new one.\nversion = 1")
-    print(f'summary = "The families of standard, at a size that takes {plan.title} 10 to 60 s on mst-heavy."')
-    print(f"time_limit = {plan.time_limit}\nseeds = 3")
+    print(f'summary = "Families of standard, at a size that takes {plan.title} 10 to 60 s on mst-heavy."')
+    print(f"time_limit = {TIME_LIMIT}\nseeds = 3")
     for family, ladders in plan.ladders.items():
         for number, ladder in enumerate(ladders, 1):
             origin, instance = member_of(ladder, plan, 100 * number)
