@@ -59,8 +59,9 @@ def cli(capfd):
 @pytest.fixture(scope="session")
 def compiled():
     """For tests with a time limit, which compiling would use up."""
-    from pespbench.solving.process.preloading import warm_up
+    from pespbench.solving.process.preloading import warming_up
     from pespbench.solving.strategies.resolving import resolve
 
-    warm_up(resolve())
-    warm_up(resolve(basis="mst-span", cuts="flip"))
+    for strategy in (resolve(), resolve(basis="mst-span", cuts="flip")):
+        with warming_up(strategy) as has_compiled:
+            has_compiled.result()

@@ -6,9 +6,14 @@ import time
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pespbench.cli import options
 from pespbench.solving.options import OPTIONS
+
+if TYPE_CHECKING:
+    from pespbench.core.instance import Instance, Timetable
+    from pespbench.solving.strategies.strategy import Strategy
 
 CRASHED = 3  # This is the exit status after a crash of the solver.
 
@@ -39,19 +44,14 @@ def run(arguments: Namespace) -> int:
     return _solve(arguments, started)
 
 
-def _solve(arguments: Namespace, started: float) -> int:
-    from pespbench import InputError, load, read_timetable, write_timetable
-    from pespbench.cli.console import log, log_caveat, print_json, print_text, status
+def _read(arguments: Namespace, strategy: Strategy) -> tuple[Instance, Timetable | None]:
+    """The instance and the start. Whatever would fail after the solve is refused now."""
+    from pespbench import load, read_timetable
+    from pespbench.cli.console import log_caveat
     from pespbench.core.plain_graph import require_timetabling
     from pespbench.formats.timetable import require_replaceable
-    from pespbench.solving.process.preloading import solving_once, warm_up
     from pespbench.solving.process.solver_checks import require_solvers
-    from pespbench.solving.solve import solve_by
-    from pespbench.solving.strategies.resolving import resolve
-    from pespbench.solving.strategies.strategy import DEFAULT_TIME_LIMIT, Goal
 
-    options.load_plugins(arguments)
-    strategy = resolve(**options.chosen(arguments))
     instance = load(arguments.instance, arguments.period)
     require_timetabling(instance)
     start = read_timetable(arguments.start, instance) if arguments.start else None
@@ -59,12 +59,26 @@ def _solve(arguments: Namespace, started: float) -> int:
         require_replaceable(arguments.out, instance)
     require_solvers([(instance, strategy)])
     log_caveat(arguments.instance)
-    if strategy.time_limit is None and strategy.seconds_allowed == DEFAULT_TIME_LIMIT:
-        log(f"solving for at most {DEFAULT_TIME_LIMIT:g} s; set another limit with --time-limit")
+    return instance, start
+
+
+def _solve(arguments: Namespace, started: float) -> int:
+    from pespbench import InputError, write_timetable
+    from pespbench.cli.console import log, print_json, print_text, status
+    from pespbench.solving.process.preloading import solving_once, warming_up
+    from pespbench.solving.solve import solve_by
+    from pespbench.solving.strategies.resolving import resolve
+    from pespbench.solving.strategies.strategy import DEFAULT_TIME_LIMIT, Goal
+
+    options.load_plugins(arguments)
+    strategy = resolve(**options.chosen(arguments))
     with status() as line, solving_once():
-        compiled = warm_up(strategy, line.show_progress)
+        with warming_up(strategy, line.show_progress) as has_compiled:
+            instance, start = _read(arguments, strategy)
+        if strategy.time_limit is None and strategy.seconds_allowed == DEFAULT_TIME_LIMIT:
+            log(f"solving for at most {DEFAULT_TIME_LIMIT:g} s; set another limit with --time-limit")
         allowed = strategy.seconds_allowed  # Reading and starting up count too, but cannot take more than half.
-        left = max(allowed - (0 if compiled else time.monotonic() - started), allowed / 2, 1e-3)
+        left = max(allowed - (0 if has_compiled.result() else time.monotonic() - started), allowed / 2, 1e-3)
         result = solve_by(replace(strategy, time_limit=left), instance, start, line.show_progress)
     if result.ending == "time-limit" and left < allowed:
         phases = {"start-up": allowed - left, **result.phase_seconds}

@@ -91,12 +91,14 @@ def test_proofs(benchmark, measured, in_turns, suite):
 
 
 def test_searches(benchmark, measured, in_turns):
-    instances = [load(outside("pesplib", f"{name}.txt")) for name in ("R1L1", "BL1", "R3L3")]
-    solves = [(one, {"search": "anneal", "moves": 3_000_000, "seed": seed}) for seed in range(4) for one in instances]
+    """Each gets the same time, since a move of one release is not a move of another."""
+    instances = [load(outside("pesplib", f"{name}.txt")) for name in ("R1L1", "BL1", "R3L3", "BL3")]
+    options = {"search": "anneal", "time_limit": 2, "threads": 1}
+    solves = [(one, options | {"seed": seed}) for seed in range(6) for one in instances]
     today, released = benchmark.pedantic(in_turns, (solves,))
-    seconds, objective = (gmean(today[column] / released[column]) for column in ("seconds", "objective"))
-    measured(seconds=seconds, objective=objective, today=today["seconds"].sum())
-    assert seconds <= NO_SLOWER and objective <= 1.002
+    ratios = today["objective"] / released["objective"]
+    measured(objective=gmean(ratios), **ratios.groupby(today["instance"]).agg(gmean))
+    assert gmean(ratios) <= 1.002
 
 
 def test_the_quick_reproduction(benchmark, measured, release):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
@@ -85,10 +86,26 @@ def _load_needed(
             report(_Loaded(loader))
 
 
-def warm_up(strategy: Strategy, progress: Callable[[Progress], object] | None = None) -> bool:
-    """Prepare now what the next solve would. Returns whether kernels had to be compiled."""
-    with borrowed(PRELOAD, sandbox_kind(strategy.solver_name)) as sandbox:
-        ending = prepare(sandbox, strategy, progress)
+@contextmanager
+def warming_up(strategy: Strategy, progress: Callable[[Progress], object] | None = None) -> Iterator[Future[bool]]:
+    """Prepare what the next solve would, while the caller reads its input. The block ends when both are done.
+
+    The future says whether kernels had to be compiled. An error in the block ends the preparation at once.
+    """
+    with borrowed(PRELOAD, sandbox_kind(strategy.solver_name)) as sandbox, ThreadPoolExecutor(1) as thread:
+        has_compiled = thread.submit(_warm_up, sandbox, strategy, progress)
+        try:
+            yield has_compiled
+            has_compiled.result()
+        finally:
+            if not has_compiled.done():
+                sandbox.interrupt()
+                thread.shutdown()
+                sandbox.close()
+
+
+def _warm_up(sandbox: Sandbox, strategy: Strategy, progress: Callable[[Progress], object] | None) -> bool:
+    ending = prepare(sandbox, strategy, progress)
     if ending.kind == "interrupted":
         raise KeyboardInterrupt
     return ending.message == COMPILING

@@ -65,8 +65,7 @@ class Schedule:
         """What one thread does, from the start to the end."""
         engines = self._engines
         if self._branches:
-            if worker.leads:
-                self._search_briefly(worker.rng)
+            self._search_briefly(worker)
             if engines.is_native:
                 self._take_turns(worker)
             elif worker.leads:
@@ -81,14 +80,17 @@ class Schedule:
     def _seconds(self, share: float) -> float:
         return share * min(self._tracker.seconds_left, 1e9)
 
-    def _search_briefly(self, rng: np.random.Generator) -> None:
-        """Its moves are so short that threads queue for the interpreter, so only one makes them."""
+    def _search_briefly(self, worker: Worker) -> None:
+        """Its moves are so short that threads queue for the interpreter, so only one makes them.
+
+        Our tree on the offsets takes each cutoff as it comes, so the last thread searches while the others branch.
+        """
         engines = self._engines
-        if engines.is_native and engines.tents.for_branching:
-            sweeps = _TOKEN_SWEEPS
-        else:
-            sweeps = min(_BRIEF_SWEEPS, _BRIEF_SWEEPS_PER_CYCLE * engines.cycles)
-        self._searcher.briefly(rng, self._seconds(_BRIEF_SHARE), sweeps)
+        on_skeleton = engines.is_native and engines.tents.for_branching
+        on_offsets = engines.is_native and not on_skeleton
+        sweeps = _TOKEN_SWEEPS if on_skeleton else min(_BRIEF_SWEEPS, _BRIEF_SWEEPS_PER_CYCLE * engines.cycles)
+        if worker.is_last if on_offsets else worker.leads:
+            self._searcher.briefly(worker.rng, self._seconds(_BRIEF_SHARE), sweeps)
 
     def _bound_at_root(self, worker: Worker) -> None:
         """Raise the bound for its share of the time. If it still rises then, search with pauses for it."""

@@ -15,10 +15,18 @@ from pespbench.support.parallel import in_parallel
 class Worker(NamedTuple):
     """One of `team_size` threads. `root_solved` is set by the leader, at the latest when that ends."""
 
-    leads: bool
+    number: int
     team_size: int
     rng: Generator
     root_solved: threading.Event
+
+    @property
+    def leads(self) -> bool:
+        return self.number == 0
+
+    @property
+    def is_last(self) -> bool:
+        return self.number == self.team_size - 1
 
 
 def in_team(tracker: Tracker, size: int, rng: Generator, work: Callable[[Worker], None]) -> None:
@@ -33,4 +41,4 @@ def in_team(tracker: Tracker, size: int, rng: Generator, work: Callable[[Worker]
             if worker.leads:
                 root_solved.set()
 
-    in_parallel(guarded, [Worker(number == 0, size, own, root_solved) for number, own in enumerate(rng.spawn(size))])
+    in_parallel(guarded, [Worker(number, size, own, root_solved) for number, own in enumerate(rng.spawn(size))])
