@@ -1,6 +1,6 @@
 """Keeps each timetable that meets or beats the best known one of PESPlib or TimPassLib, with the command that found it.
 
-breeding.py and regions.py search for such timetables.
+breeding.py, hopping.py and regions.py search for such timetables.
 """
 
 from pathlib import Path
