@@ -16,10 +16,6 @@ from pespbench.solvers.native.first_order import lagrangian
 
 pytestmark = pytest.mark.speed
 
-# Without reduction, the tree on the offsets does not finish these in a minute. On the first, whose weights span seven
-# powers of ten, the first-order method hardly converges. On the second it branches in vain on idle activities.
-SLOW_WITHOUT_REDUCTION = (1326, 1421)
-
 
 def checks_bounds():
     """Whether one of our kernels notices an index beyond its array."""
@@ -46,7 +42,7 @@ def test_the_campaign(benchmark, measured, monkeypatch, seeds, checked):
     found = [fault for faults, _ in outcomes for fault in faults]
     counts = sum((counts for _, counts in outcomes), Counter())
     measured(faults=len(found), **counts)
-    assert all(seed in SLOW_WITHOUT_REDUCTION and fault.startswith("unfinished") for seed, *_, fault in found), found
+    assert found == []
     assert checked or set(treewidth.PATHS) <= set(counts)
 
 
