@@ -8,6 +8,7 @@ from pespbench.bases.basis import Basis, measured, validated
 from pespbench.bases.classify import classify
 from pespbench.core.cycles import Cycles, fundamental_cycles, period_classes, walk
 from pespbench.core.graph import graph_of, greedy_forest, starts_of
+from pespbench.core.idle import is_idle
 from pespbench.core.instance import Instance
 from pespbench.presolve.exact import contractible
 from pespbench.support.arrays import Array
@@ -56,7 +57,7 @@ def lifted(basis: Basis, whole: Instance) -> Basis:
 def _completed(own: Cycles, is_left: Array, whole: Instance) -> Cycles:
     """Any cycle is the sum of the fundamental ones of its closing activities, in a forest with the contracted ones."""
     uses = np.bincount(own.activities, minlength=whole.n_activities)
-    is_dropped = whole.is_free & (whole.weight == 0)
+    is_dropped = is_idle(whole)
     order = np.lexsort((-uses, -period_classes(whole), is_dropped, ~is_left, ~contractible(whole)))
     in_tree = greedy_forest(graph_of(whole), order)
     closing = np.flatnonzero(~in_tree)

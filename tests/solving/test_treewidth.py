@@ -53,6 +53,15 @@ def test_easy_instances_do_not_stall(eliminates, name, options, best):
     assert (result.status, result.lower_bound) == ("optimal", best) and result.nodes < 500
 
 
+# In the first, half of the weights are a million times the others. In the second, most cycles pass idle activities.
+@pytest.mark.parametrize("number", [1326, 1421])
+def test_the_tree_on_the_offsets_does_not_stall(number):
+    instance, best, _ = treewidth.drawn(number)
+    options = {"solver": "native:elimination=false", "reduce": False, "threads": 1, "time_limit": 40}
+    for result in (solve_in_process(instance, seed=seed, **options) for seed in range(3)):
+        assert (result.status, result.objective) == ("optimal", best) and result.nodes < 500
+
+
 @pytest.mark.parametrize("eliminates", [True, False])
 def test_a_start_off_the_grid(eliminates):
     solver = f"native:elimination={eliminates}"

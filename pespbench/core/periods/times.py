@@ -34,9 +34,9 @@ def times_with(graph: Graph, tension: Array, periods: Array, common: int, usable
     return times % common
 
 
-def prime_forests(instance: Instance) -> list[Array]:
-    """Tensions that add up around the cycles of all of these belong to a timetable."""
-    return [forest for _, forest in _forests(graph_of(instance), instance.activity_periods, instance.period, None)]
+def prime_forests(instance: Instance, usable: Array | None = None) -> list[Array]:
+    """Forests of the `usable` activities. Tensions that add up around the cycles of all belong to a timetable."""
+    return [forest for _, forest in _forests(graph_of(instance), instance.activity_periods, instance.period, usable)]
 
 
 def _forests(graph: Graph, periods: Array, common: int, usable: Array | None) -> Iterator[tuple[int, Array]]:

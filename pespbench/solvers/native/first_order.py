@@ -60,9 +60,8 @@ class FirstOrder:
     def set_step_size(self, step_size: float) -> None:
         """Scale the proximal step: more makes the bound follow the slacks sooner, but less steadily."""
         instance = self._instance
-        weight = self._instance.weight
-        typical = np.median(weight[weight > 0]) if weight.any() else 1.0
-        step = step_size / 60 * np.sqrt(instance.activity_periods) / (weight + 0.1 * typical)
+        weight = instance.weight
+        step = step_size / 60 * np.sqrt(instance.activity_periods) / (weight + 0.1 * _typical(weight))
         self._by_arc = _Arcs(instance.lower % instance.period, weight.copy(), step, self._probe)
 
     def root(self, constraints: Cuts) -> Node:
@@ -81,6 +80,15 @@ class FirstOrder:
         if added < 0:  # The sweep has overflowed, so the next one starts afresh.
             return node._replace(slack=node.low.copy(), multipliers=np.zeros(len(node.multipliers))), 0
         return solved, added
+
+
+def _typical(weight: Array) -> float:
+    """The median of the positive weights, or a tenth of their mean if that is more.
+
+    A multiplier grows at the pace of its cut's lightest activity, and must be able to reach the heavy weights.
+    """
+    positive = weight[weight > 0]
+    return max(np.median(positive), positive.mean() / 10) if len(positive) else 1.0
 
 
 @kernel

@@ -28,12 +28,12 @@ class Branching(NamedTuple):
 class Pseudocosts:
     """What branching on each offset has added to the bound, over the guess, downwards (row 0) and upwards (row 1)."""
 
-    def __init__(self, instance: Instance, basis: Cycles) -> None:
-        self._basis = basis
+    def __init__(self, instance: Instance, cycles: Cycles) -> None:
+        self._cycles = cycles
         self._period = instance.period
         self._least_price = _OF_OWN_WEIGHT * instance.weight + _OF_MEAN_WEIGHT * (instance.weight.mean() or 1)
-        self._ratios = np.zeros((2, len(basis)))
-        self._trials = np.zeros((2, len(basis)))
+        self._ratios = np.zeros((2, len(cycles)))
+        self._trials = np.zeros((2, len(cycles)))
 
     def learn(self, branching: Branching, up: int, gain: float) -> None:
         if branching.guesses is not None:
@@ -60,4 +60,4 @@ class Pseudocosts:
         forces = np.repeat(node.multipliers, starts[1:] - starts[:-1]) * np.abs(coefficients)
         price = np.bincount(activities, forces, len(node.slack)) + self._least_price
         yielding = ((node.high - node.low + 1e-3) / self._period) ** 2 / price
-        return 1 / np.add.reduceat(yielding[self._basis.activities], self._basis.starts[:-1])
+        return 1 / np.add.reduceat(yielding[self._cycles.activities], self._cycles.starts[:-1])

@@ -18,6 +18,7 @@ from numpy.random import Generator
 
 from pespbench.core.cycles import Cycles, box, cycle_periods
 from pespbench.core.graph import cyclomatic_number, graph_of
+from pespbench.core.idle import is_idle
 from pespbench.core.periods.times import times_from_slack
 from pespbench.cuts.candidates import path_candidates
 from pespbench.cuts.cut import Cuts
@@ -86,12 +87,15 @@ class _Open(NamedTuple):
 
 
 class Tree:
-    """Branch and cut on the offsets. Any number of threads may explore its `queue`."""
+    """Branch and cut on the offsets of `cycles`, which begin with an integral and sharp basis.
+
+    Any number of threads may explore its `queue`.
+    """
 
     def __init__(
         self,
         tracker: Tracker,
-        basis: Cycles,
+        cycles: Cycles,
         root: Node,
         families: Families | None = None,
         heuristic: Heuristic | None = None,
@@ -101,16 +105,17 @@ class Tree:
         self._node_rounds = parameters.node_rounds
         instance = tracker.scaled
         self._tracker = tracker
-        self._basis = basis
+        self._cycles = cycles
         self._heuristic = heuristic if parameters.primal_heuristic else None
         self._expanded = itertools.count(1)
-        self._periods = cycle_periods(instance, basis)
+        self._periods = cycle_periods(instance, cycles)
         self._separator = Separator(tracker, families or Families.flip_alone(), _STEP_SIZE, _SWEEPS)
         self._short_cycles = short_cycles_of(instance)
-        self._lower_sums = basis.signed_total(instance.lower)
-        self._pseudocosts = Pseudocosts(instance, basis)
-        self._box = np.stack(box(instance, basis))
-        self._matters = ~instance.is_free | (instance.weight > 0)
+        self._lower_sums = cycles.signed_total(instance.lower)
+        self._pseudocosts = Pseudocosts(instance, cycles)
+        self._box = np.stack(box(instance, cycles))
+        self._matters = ~is_idle(instance)
+        self._avoids_idle = cycles.total(is_idle(instance).astype(np.int64)) == 0
         if not len(tracker.caps):
             root = _on_grid(root, largest_unit(instance))
         first = [(root.bound, _Open(root, self._box))]
@@ -127,20 +132,28 @@ class Tree:
             self._heuristic(tracker, number, rng)
         if not self._matters.all():  # The other slacks are arbitrary, and keep offsets fractional in a solved node.
             tracker.offer(times_from_slack(tracker.instance, node.slack, self._matters))
-        if (choice := self._pseudocosts.choose(node, self._offsets(node, ranges), _ROUGH)) is None:
-            every = np.arange(len(self._basis))
+        if (choice := self._choose(node, self._offsets(node, ranges), _ROUGH)) is None:
+            every = np.arange(len(self._cycles))
             limits = Cuts.join([self._offset_rows(every, ranges[0], 1), self._offset_rows(every, ranges[1], -1)])
             node = solved_by_simplex(node, tracker.scaled.weight, limits)
-            tracker.offer(times_from_slack(tracker.instance, node.slack))
+            tracker.offer(times_from_slack(tracker.instance, node.slack, self._matters))
             if node.bound > tracker.cutoff:
                 return []
             offsets = self._offsets(node, ranges)
-            choice = self._pseudocosts.choose(node, offsets, _FINE) or _first_unfixed(offsets, ranges)
+            choice = (
+                self._choose(node, offsets, _FINE)
+                or self._pseudocosts.choose(node, offsets, _FINE)
+                or _first_unfixed(offsets, ranges)
+            )
         if choice is None:
             self._settle_leaf(node, ranges[0])
             return []
         children = [self._child(node, ranges, choice, up, rng) for up in (0, 1)]
         return [(child.node.bound, child) for child in children if child.node.bound <= tracker.cutoff]
+
+    def _choose(self, node: Node, offsets: Array, tolerance: float) -> Branching | None:
+        """A fractional offset of a cycle without idle activities. A branch on another may only move their slacks."""
+        return self._pseudocosts.choose(node, np.where(self._avoids_idle, offsets, 0), tolerance)
 
     def _child(self, node: Node, ranges: Array, branching: Branching, up: int, rng: Generator) -> _Open:
         cycle = branching.cycle
@@ -155,7 +168,8 @@ class Tree:
 
     def _settle_leaf(self, node: Node, offsets: Array) -> None:
         tracker = self._tracker
-        times = best_times(tracker.instance, tracker.objective.compact, self._basis, offsets)
+        basis = np.arange(cyclomatic_number(graph_of(tracker.instance)))
+        times = best_times(tracker.instance, tracker.objective.compact, self._cycles.take(basis), offsets[basis])
         if times is not None and not tracker.offer(times):
             self.queue.leave_undecided(node.bound)
 
@@ -164,7 +178,7 @@ class Tree:
         return np.clip(self._unclipped_offsets(node), *ranges)
 
     def _unclipped_offsets(self, node: Node) -> Array:
-        return (self._lower_sums + self._basis.signed_total(node.slack)) / self._periods
+        return (self._lower_sums + self._cycles.signed_total(node.slack)) / self._periods
 
     def _strays(self, node: Node) -> Array:
         """The cycles whose offsets are outside their box. Separation can miss them, and no branching mends them."""
@@ -173,7 +187,7 @@ class Tree:
 
     def _offset_rows(self, cycles: Array, limits: Array, direction: int) -> Cuts:
         """Rows that say that these cycles' offsets are at least `limits` or, with the direction -1, at most."""
-        chosen = self._basis.take(cycles)
+        chosen = self._cycles.take(cycles)
         at_least = limits * self._periods[cycles] - self._lower_sums[cycles]
         return Cuts(chosen.starts, chosen.activities, chosen.signs * float(direction), at_least * float(direction))
 
@@ -187,7 +201,7 @@ class Tree:
         while node.bound <= tracker.cutoff and not tracker.over:
             cycles = self._candidates(node, rng, rng_state)
             if not bounds and len(strays := self._strays(node)):
-                cycles = Cycles.join([cycles, self._basis.take(strays)])
+                cycles = Cycles.join([cycles, self._cycles.take(strays)])
             node = self._separator.round(node, cycles, rng)
             bounds.append(node.bound)
             if len(bounds) > self._node_rounds:

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 from numpy.random import Generator
 
 from pespbench.bases.basis import Basis
+from pespbench.core.cycles import Cycles
 from pespbench.core.graph import cyclomatic_number, graph_of
+from pespbench.core.idle import cycles_avoiding_idle, is_idle
 from pespbench.core.registry import SOLVERS
 from pespbench.cuts.cut import Cuts
 from pespbench.cuts.in_tree import CutBudget
@@ -113,10 +115,13 @@ class Engines:
 
     def _tree_on_offsets(self, rng: Generator) -> NodeQueue[Any]:
         tracker = self.tracker
-        basis = self._part.own_cycles(self._whole_basis().cycles)
+        cycles = self._part.own_cycles(self._whole_basis().cycles)
+        if tracker.instance.event_periods and is_idle(tracker.instance).any():
+            # Most cycles of a sharp basis may have to pass idle activities, and the tree needs others to branch on.
+            cycles = Cycles.join([cycles, cycles_avoiding_idle(tracker.instance)])
         heuristic = search_beside_tree if self._method.only else None  # Otherwise the search has turns of its own.
         root = bound_at_root(tracker, rng, tracker.seconds_left / 4, quickly=not tracker.certifies)
-        return Tree(tracker, basis, root, None, heuristic, self._method.parameters(TreeParameters)).queue
+        return Tree(tracker, cycles, root, None, heuristic, self._method.parameters(TreeParameters)).queue
 
     def _report_basis(self) -> None:
         """Build the basis for the figures of the result, even if the engine needs none."""
