@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from oracles import ROOT
+from scipy.stats import gmean
 from timing import command, timed
 
 from pespbench import run_experiment
@@ -15,8 +16,11 @@ pytestmark = [pytest.mark.speed, pytest.mark.usefixtures("compiled")]
 
 def test_two_jobs_beside_one(benchmark, measured):
     smoke = ROOT / "experiments" / "smoke.toml"
-    two, _ = benchmark.pedantic(timed, (command, "run", smoke, "--jobs", 2, "--out", "two"))
-    one, _ = timed(command, "run", smoke, "--jobs", 1, "--out", "one")
+
+    def pair(turn):
+        return [timed(command, "run", smoke, "--jobs", jobs, "--out", f"{turn}-{jobs}")[0] for jobs in (1, 2)]
+
+    one, two = benchmark.pedantic(lambda: gmean([pair(turn) for turn in range(3)]))
     measured(one=one, two=two, ratio=one / two)
     assert one >= 1.7 * two
 

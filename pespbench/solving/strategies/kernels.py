@@ -17,6 +17,7 @@ from pespbench.core.registry import Method, Registry
 from pespbench.cuts.candidates import tree_candidates
 from pespbench.cuts.cut import Cuts
 from pespbench.formats.generators import grid, lines
+from pespbench.presolve.exact import reduce
 from pespbench.solvers.native.root import bound_at_root
 from pespbench.solvers.search.budget import Budget
 from pespbench.solvers.search.fixed_offsets import optimal_for_neighbours
@@ -66,17 +67,23 @@ def sample_tracker() -> Tracker:
 
 
 def load_root() -> None:
+    """The root's LP and the spanning trees, which together take about as long to compile as `load_search`."""
     bound_at_root(sample_tracker(), np.random.default_rng(0), math.inf, quickly=True)
+    load_trees()
+
+
+def load_trees() -> None:
+    instance = sample_tracker().instance
+    tree_candidates(instance, np.zeros(instance.n_activities), np.random.default_rng(0))
+    cycle_basis(instance, "mst-heavy")
 
 
 def load_search() -> None:
-    """The annealing and some small kernels, which together take about as long to compile as `load_root`."""
+    """The reduction and the annealing."""
     instance = sample_tracker().instance
-    rng = np.random.default_rng(0)
-    good_times(instance, rng, sweeps=100)
+    reduce(instance)
+    good_times(instance, np.random.default_rng(0), sweeps=100)
     load_offsets_lp()
-    tree_candidates(instance, np.zeros(instance.n_activities), rng)
-    cycle_basis(instance, "mst-heavy")
 
 
 def load_offsets_lp() -> None:

@@ -26,6 +26,7 @@ from pespbench.solving.strategies.kernels import (
     GUIDES,
     WarmUp,
     load_search,
+    load_trees,
     sample_network,
     stand_in,
 )
@@ -36,6 +37,7 @@ from pespbench.solving.strategies.strategy import DEFAULT_BASIS, REHEARSAL_MOVES
 from pespbench.solving.strategies.workspace import Workspace
 
 _DEFAULT_FORMULATION = "cycle"
+_REHEARSAL_CUTS = 20  # A recipe with a limit on its cuts rehearses with this one, which spares most rounds.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,7 +175,7 @@ class Recipe(OnABasis):
             solver=self.solver and stand_in(self.solver, SOLVERS, DEFAULT_MIP_SOLVER),
             search=self.search and stand_in(self.search, SEARCHES, "anneal"),
             moves=REHEARSAL_MOVES,
-            max_cuts=None,
+            max_cuts=self.max_cuts and _REHEARSAL_CUTS,
             cut_seconds=None,
             certificate=None,
         )
@@ -181,7 +183,7 @@ class Recipe(OnABasis):
         if self.solver_name == "native" or self.search or self.recipe == "tuned":
             warm_up += FOR_SEARCHES
         if self.needs_witnesses or (self.solver_name == "native" and self.stop_after == "end"):
-            warm_up += WarmUp((load_search,))
+            warm_up += WarmUp((load_search, load_trees))
         if not all(method.built_in for method in (self.basis, self.solver) if method):
             warm_up += GUIDES
         return warm_up
