@@ -16,8 +16,9 @@ from pespbench.core.parameters import takes
 from pespbench.core.registry import search_method
 from pespbench.presolve.coarse import LONG_PERIOD, around, coarsened, shifted
 from pespbench.solvers.search.budget import Budget
-from pespbench.solvers.search.evolution import Evolution
+from pespbench.solvers.search.evolution import LARGE_EVENTS, Evolution
 from pespbench.solvers.search.fixed_offsets import optimal_for_offsets
+from pespbench.solvers.search.oscillation import is_crowded
 from pespbench.solvers.search.parameters import AnnealParameters
 from pespbench.solvers.search.population import Population
 from pespbench.support.arrays import Array
@@ -60,6 +61,11 @@ def evolve(
             yield found * unit
         if between:
             between()
+
+
+def may_solve_lps(instance: Instance) -> bool:
+    """Whether `evolve` may ask for the best times with given offsets."""
+    return instance.n_events >= LARGE_EVENTS or instance.period > LONG_PERIOD or is_crowded(instance)
 
 
 def _timetables(

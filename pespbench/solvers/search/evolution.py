@@ -40,7 +40,7 @@ _REHEATING_SWEEPS = 48  # A reheated member is cooled in so many sweeps.
 _SAMPLED_MEMBERS = 12  # A contraction holds so many members. More leave more activities free to stretch.
 _PROMISING = 1.0005  # A child within this factor of the best objective gets a longer polish.
 _POLISHING_JITTER = 0.01  # The noise of that polish lets it leave plateaus.
-_LARGE_EVENTS = 500  # From this size on, contractions and the closing LP save more time than they cost.
+LARGE_EVENTS = 500  # From this size on, contractions and the closing LP save more time than they cost.
 
 
 class Evolution:
@@ -53,7 +53,7 @@ class Evolution:
         self._population = population
         self._parameters = population.parameters
         self._whole = Annealer(instance, rng, budget)
-        self._large = instance.n_events >= _LARGE_EVENTS
+        self._large = instance.n_events >= LARGE_EVENTS
         self._oscillation = Oscillation(instance, self._whole.unit, rng, budget)
         self._roulette = Roulette() if is_crowded(instance) else None
 

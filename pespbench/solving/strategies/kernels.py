@@ -67,27 +67,21 @@ def sample_tracker() -> Tracker:
 
 
 def load_root() -> None:
-    """The root's LP and the spanning trees, which together take about as long to compile as `load_search`."""
     bound_at_root(sample_tracker(), np.random.default_rng(0), math.inf, quickly=True)
-    load_trees()
-
-
-def load_trees() -> None:
-    instance = sample_tracker().instance
-    tree_candidates(instance, np.zeros(instance.n_activities), np.random.default_rng(0))
-    cycle_basis(instance, "mst-heavy")
 
 
 def load_search() -> None:
-    """The reduction and the annealing."""
-    instance = sample_tracker().instance
+    """The annealing and some small kernels, which together take about as long to compile as `load_root`."""
+    instance = sample_network()
+    rng = np.random.default_rng(0)
     reduce(instance)
-    good_times(instance, np.random.default_rng(0), sweeps=100)
-    load_offsets_lp()
+    good_times(instance, rng, sweeps=100)
+    tree_candidates(instance, np.zeros(instance.n_activities), rng)
+    cycle_basis(instance, "mst-heavy")
 
 
 def load_offsets_lp() -> None:
-    """What the annealing uses only on instances that are large or crowded."""
+    """What the annealing uses only on instances that are large or crowded, or have a long period."""
     ring = Instance.from_activities([(0, 1, 3, 5, 2), (1, 0, 4, 6, 1)], period=10)
     optimal_for_neighbours(ring, np.array([0, 4]), np.random.default_rng(0), Budget())
 
@@ -114,4 +108,4 @@ FOR_PLUGINS = WarmUp((load_networkx, Import("scipy.sparse")))
 # These are what a search may need beyond the kernels that its rehearsal reaches.
 FOR_SEARCHES = WarmUp((load_offsets_lp, load_linprog))
 # A basis or a solver of the user's may ask for `root_lp` and `good_times`, which need these.
-GUIDES = WarmUp((load_paths, load_linprog), heavy=(load_root, load_search))
+GUIDES = WarmUp((load_paths, load_offsets_lp, load_linprog), heavy=(load_root, load_search))

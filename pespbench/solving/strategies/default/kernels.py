@@ -18,9 +18,10 @@ from pespbench.solvers.native.tents.applicability import TentChoice
 from pespbench.solvers.native.tents.relaxation import Relaxation
 from pespbench.solvers.native.tents.rounding import rounded, shift_costs
 from pespbench.solvers.native.tree import Tree
+from pespbench.solvers.search.anneal import may_solve_lps
 from pespbench.solvers.state.parts import split
 from pespbench.solving.problem import NoTimetable, Problem
-from pespbench.solving.strategies.kernels import Loader, load_linprog, load_paths, sample_tracker
+from pespbench.solving.strategies.kernels import Loader, load_linprog, load_offsets_lp, load_paths, sample_tracker
 from pespbench.support.callbacks import ignore
 from pespbench.support.jit.draws import random_state
 
@@ -58,7 +59,7 @@ def load_elimination() -> None:
     Elimination(sample_tracker()).solve()
 
 
-OPTIONAL: frozenset[Loader] = frozenset({load_tents, load_elimination, load_paths, load_simplex})
+OPTIONAL: frozenset[Loader] = frozenset({load_tents, load_elimination, load_paths, load_offsets_lp, load_simplex})
 
 
 def needed_for(problem: Problem, reduction_of: Callable[[Problem], Reduction]) -> frozenset[Loader]:
@@ -76,4 +77,6 @@ def needed_for(problem: Problem, reduction_of: Callable[[Problem], Reduction]) -
             needed.add(load_elimination)
         if part.tracker.instance.n_events > FEW_EVENTS:
             needed.add(load_paths)
+        if may_solve_lps(part.tracker.instance):
+            needed.add(load_offsets_lp)
     return frozenset(needed)

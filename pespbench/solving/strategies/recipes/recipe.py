@@ -25,8 +25,8 @@ from pespbench.solving.strategies.kernels import (
     FOR_SEARCHES,
     GUIDES,
     WarmUp,
+    load_offsets_lp,
     load_search,
-    load_trees,
     sample_network,
     stand_in,
 )
@@ -183,7 +183,7 @@ class Recipe(OnABasis):
         if self.solver_name == "native" or self.search or self.recipe == "tuned":
             warm_up += FOR_SEARCHES
         if self.needs_witnesses or (self.solver_name == "native" and self.stop_after == "end"):
-            warm_up += WarmUp((load_search, load_trees))
+            warm_up += WarmUp((load_search, load_offsets_lp))
         if not all(method.built_in for method in (self.basis, self.solver) if method):
             warm_up += GUIDES
         return warm_up
