@@ -34,6 +34,13 @@ def add_design(parser: ArgumentParser, suite: str, baseline: str) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from pespbench.cli import head_start
+
+    head_start.for_the_runner(arguments)
+    return _compare(arguments)
+
+
+def _compare(arguments: Namespace) -> int:
     from pespbench import compare
     from pespbench.cli.console import log, print_json, print_sheets, print_text
     from pespbench.report.comparison.tables import verdicts_sheet

@@ -28,6 +28,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from pespbench.cli import head_start
+
+    if not arguments.dry_run:
+        head_start.for_the_runner(arguments)
+    return _run(arguments)
+
+
+def _run(arguments: Namespace) -> int:
     from pespbench.bench.experiment import read_experiment
     from pespbench.bench.paired_design import chosen_seeds
     from pespbench.bench.running.runner import execute

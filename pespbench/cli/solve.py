@@ -33,14 +33,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from pespbench.solving.general_solvers import sandbox_kind
-    from pespbench.support.isolation.sandbox import borrowed
+    from pespbench.cli import head_start
 
     started = time.monotonic()
-    kind = sandbox_kind((arguments.solver or "").partition(":")[0])
-    # The supervisor starts up while this process imports and reads.
-    with borrowed("pespbench.solving.process.preloading", kind):
-        pass
+    head_start.for_a_solve(arguments.solver)
     return _solve(arguments, started)
 
 

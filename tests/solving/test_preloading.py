@@ -1,5 +1,6 @@
 """Loading kernels while the caller reads its input."""
 
+import os
 import time
 from functools import partial
 from unittest import mock
@@ -40,3 +41,16 @@ def test_the_lp_of_the_annealing_is_loaded_just_where_it_is_used(name, needed):
     with mock.patch.object(fixed_offsets, "Descent", wraps=fixed_offsets.Descent) as descent:
         good_times(instance, np.random.default_rng(0), sweeps=3000 if instance.n_events < 100 else 300)
     assert descent.called == needed == (load_offsets_lp in resolve().kernels_for(Problem.of(instance)))
+
+
+def test_a_run_sees_a_variable_that_was_set_after_its_supervisor_began(monkeypatch):
+    @pb.basis_heuristic("told")
+    def told(instance, rng):
+        raise pb.InputError(f"the word is {os.environ['WORD']}")
+
+    instance = pb.load("grid:rows=3")
+    pb.solve(instance, basis="bfs")
+    for word in ("first", "second"):
+        monkeypatch.setenv("WORD", word)
+        with pytest.raises(pb.InputError, match=f"the word is {word}"):
+            pb.solve(instance, basis="told")

@@ -48,6 +48,8 @@ def perform(request: Request, send: Callable[[ClockStarted | Report[object] | En
         sys.path[:] = request.path
         if os.path.isdir(request.folder):
             os.chdir(request.folder)
+        if not request.prepares:
+            os.environ.update(request.variables)
         work = pickle.loads(request.work)
         started = monotonic()
         cpu_at_start = process_time()

@@ -33,6 +33,7 @@ class Request(NamedTuple):
     memory_mb: float
     path: list[str]
     folder: str
+    variables: dict[str, str]  # The caller has set these in its environment since it started the supervisor.
 
 
 @dataclass(frozen=True)

@@ -72,8 +72,9 @@ class Sandbox:
 
         `on_pause` is called whenever the reports so far are read. However long it takes, the job goes on.
         """
+        variables = self._supervisor.new_variables()
         request = Request(
-            cloudpickle.dumps(work), self._preparing, shares_process, seconds, memory_mb, sys.path, _folder()
+            cloudpickle.dumps(work), self._preparing, shares_process, seconds, memory_mb, sys.path, _folder(), variables
         )
         started = time.monotonic()
         try:
@@ -147,6 +148,12 @@ def borrowed(preload: str, kind: str = "") -> Iterator[Sandbox]:
         yield sandbox
     finally:
         _idle[preload, kind].append(sandbox)
+
+
+def start_ahead(preload: str, kind: str, count: int) -> None:
+    """See to it that so many sandboxes wait to be borrowed. They start up while the caller goes on."""
+    idle = _idle[preload, kind]
+    idle += [Sandbox(preload) for _ in range(count - len(idle))]
 
 
 def _take_idle(idle: list[Sandbox]) -> Sandbox | None:

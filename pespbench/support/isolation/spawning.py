@@ -36,15 +36,20 @@ class Spawned:
             # Ctrl-C goes to every process of a console, unless that leads a group of its own.
             passing = {"close_fds": False, "creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
         code = _START.format(module=module, function=function, arguments=arguments)
+        self._variables = os.environ | _PINNED
         self._process = subprocess.Popen(
             [sys.executable, "-c", code, str(theirs.fileno()), *sys.path],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
-            env=os.environ | _PINNED,
+            env=self._variables,
             **passing,
         )
         self.pid = self._process.pid
         theirs.close()
+
+    def new_variables(self) -> dict[str, str]:
+        """What has been set in this process's environment since the other began."""
+        return dict((os.environ | _PINNED).items() - self._variables.items())
 
     @property
     def exitcode(self) -> int | None:
