@@ -158,7 +158,10 @@ def test_a_ratio_that_the_limit_flattens_says_so():
     frame.loc[cut_off, ["seconds", "status", "ending"]] = 1.5, "feasible", "time-limit"
     found = judged(charged(frame), "base")[0]
     assert cut_off.mean() > 0.5 and found.verdict == "faster" and found.seconds_ratio > 0.6
-    assert f"{cut_off.sum()} of the 96 runs hit the limit, so the time ratio understates" in found.sentence("base")
+    assert (
+        f"{cut_off.sum()} of the 96 runs in the pairs hit the limit, so the time ratio understates"
+        in found.sentence("base")
+    )
 
 
 def test_a_method_that_is_fast_but_once_wrong_does_not_win():

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import pespbench as pb
+from pespbench.report.comparison.tables import comparison_sheets
 
 pytestmark = pytest.mark.usefixtures("compiled")
 GRIDS = [f"grid:rows=3:columns=4:seed={seed}" for seed in range(3)]
@@ -49,12 +50,25 @@ def stored_runs():
 def test_the_baseline_is_timed_again_beside_a_method_that_is_added():
     options = {"suite": GRIDS, "seeds": 1, "stop_after": "basis", "out": "out"}
     first = pb.compare("mst-span", **options).methods[0]
-    with pytest.warns(pb.Notice, match="the baseline mst-heavy is timed again, in 3 runs"):
+    with pytest.warns(pb.Notice, match="the baseline mst-heavy is timed again beside the new runs, in 3 of"):
         found = pb.compare("mst-span", "bfs", **options)
     assert stored_runs() == 12 and all(found.pairs(name)["together"].all() for name in ("mst-span", "bfs"))
     assert next(one for one in found.methods if one.method == "mst-span").seconds_ratio == first.seconds_ratio
     pb.compare("mst-span", "bfs", **options)
     assert stored_runs() == 12
+
+
+def test_a_baseline_that_was_timed_again_on_some_instances_counts_once_in_the_tables():
+    options = {"suite": GRIDS, "seeds": 1, "out": "out"}
+    before = pb.compare("mst-span", "bfs", **options)
+    lost = before.runs.query("method == 'bfs'")["key"].iloc[0]
+    Path(f"out/runs/{lost}.json").unlink()
+    with pytest.warns(pb.Notice, match="timed again beside the new runs, in 1 of"):
+        after = pb.compare("mst-span", "bfs", **options)
+    assert len(after.runs) == len(before.runs) + 1
+    for table in ("verdicts", "roots"):  # The second column has the runs solved, or the mean search space.
+        old, new = (next(one for one in comparison_sheets(found) if one.name == table) for found in (before, after))
+        assert {row[0]: row[1] for row in new.cells} == {row[0]: row[1] for row in old.cells}
 
 
 def test_each_edit_of_a_helper_gives_the_answer_of_a_fresh_folder(cli):

@@ -70,7 +70,8 @@ class Time(Effort):
         if cut_off and not self.differs(sound):
             yield "no run finished, so the ratio of times is that of the gap integrals"
         elif cut_off:
-            yield f"{cut_off} of the {2 * len(paired)} runs hit the limit, so the time ratio understates any difference"
+            runs = f"{cut_off} of the {2 * len(paired)} runs in the pairs"
+            yield f"{runs} hit the limit, so the time ratio understates any difference"
 
     @property
     def how(self) -> str:

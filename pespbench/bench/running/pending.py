@@ -73,7 +73,7 @@ def _with_partners(
             needed.add(run.key)
             repeated[run.method] += run.key not in due
     if count := repeated.pop(experiment.baseline, 0):
-        notes.append(f"the baseline {experiment.baseline} is timed again, in {count} runs, beside those that are new")
+        notes.append(f"the baseline {experiment.baseline} is timed again beside the new runs, in {count} of its own")
     if names := [str(name) for name, count in repeated.items() if count]:
         notes.append(f"{listing(names)} is timed again where no run of the baseline was timed beside it")
     return needed

@@ -8,6 +8,7 @@ import numpy as np
 
 from pespbench.bench.verdicts.comparison import Comparison
 from pespbench.bench.verdicts.measure import Measure
+from pespbench.bench.verdicts.pairing import once_each
 from pespbench.support.arrays import Array
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def with_best_known(found: Comparison) -> pd.DataFrame:
     listed = runs["instance"].map({name: bound for name, (_, bound) in found.records.items()}).astype(float)
     best = runs["charged_bound"].groupby([runs["instance"], runs["problem"]]).transform("max")
     runs = runs.assign(best_bound=np.fmax(best, listed.where(runs["problem"] == "")))
-    return runs[runs["history"].notna() & (runs["status"] != "infeasible")]
+    return once_each(runs[runs["history"].notna() & (runs["status"] != "infeasible")])
 
 
 def gap_curve(run: Any, measure: Measure) -> Steps:

@@ -122,6 +122,11 @@ def pairs(own: pd.DataFrame, base: pd.DataFrame, on: Sequence[str] = _PAIRED_ON)
     return both.assign(gap_ratio=(both["charged_gap"] / both["base_charged_gap"]).where(neither))
 
 
+def once_each(runs: pd.DataFrame) -> pd.DataFrame:
+    """One take of each run. A baseline that was timed again on some instances would weigh those more in a mean."""
+    return runs.drop_duplicates(["method", *_PAIRED_ON], keep="last")
+
+
 def runs_of(paired: pd.DataFrame, side: Side) -> pd.DataFrame:
     """One side's runs in a table of pairs, with their columns named as in a table of runs."""
     if side is Side.OWN:
