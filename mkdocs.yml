@@ -34,6 +34,7 @@ nav:
   - Explanation:
       - docs/explanation/problem.md
       - docs/explanation/bases.md
+      - docs/explanation/choice.md
       - docs/explanation/cuts.md
       - docs/explanation/searches.md
       - docs/explanation/solver.md

@@ -60,7 +60,7 @@ def test_statistics_count_a_cut_off_run_at_its_limit():
 
 
 def test_a_profile_ends_at_the_share_that_is_solved():
-    results = load_results(ROOT / "results" / "leaderboard-highs")
+    results = load_results(ROOT / "results" / "standard-highs")
     ax = plots.performance_profile(results, Figure().subplots())
     solved = labelled(results).groupby("method")["solved"].mean()
     ends = {line.get_label(): line.get_ydata()[-1] for line in ax.lines[:6]}
