@@ -18,6 +18,7 @@ WITH_CALLBACKS = ["cbc", "scip", "gurobi"]
 HUB = pb.load("hub:lines=5:changes=16")
 HUB_OPTIMUM = 59676
 HARD = pb.load("lines:lines=8:stops=6:changes=90")
+HARDER = pb.load("lines:lines=10:stops=6:changes=150")
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -36,8 +37,9 @@ def test_the_tuned_recipe_keeps_the_optimum(solver):
 
 @pytest.mark.parametrize("solver", GENERAL)
 def test_limit_start_nodes_history_and_log(solver):
-    start = pb.solve(HARD, search="anneal", moves=100_000)
-    result = pb.solve(HARD, basis="mst-span", solver=solver, start=start.timetable, time_limit=2, solver_log="a/log")
+    hard = HARDER if solver == "gurobi" else HARD  # On a fast machine it proves the other one within the limit.
+    start = pb.solve(hard, search="anneal", moves=100_000)
+    result = pb.solve(hard, basis="mst-span", solver=solver, start=start.timetable, time_limit=2, solver_log="a/log")
     assert (result.status, result.ending, result.message) == ("feasible", "time-limit", "")
     assert result.objective <= start.objective and result.seconds < 2.5 and result.nodes >= 1
     assert result.lower_bound > result.root_bound and len({bound for *_, bound in result.history}) > 2
