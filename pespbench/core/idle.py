@@ -16,6 +16,11 @@ def is_idle(instance: Instance) -> Array:
     return instance.is_free & (instance.weight == 0)
 
 
+def avoids_idle(instance: Instance, cycles: Cycles) -> Array:
+    """The mask of the cycles that have no idle activity."""
+    return cycles.total(is_idle(instance).astype(np.int64)) == 0
+
+
 def cycles_avoiding_idle(instance: Instance) -> Cycles:
     """Cycles without idle activities. Tensions that add up around all of them belong to a timetable."""
     graph = graph_of(instance)

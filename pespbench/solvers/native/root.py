@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from pespbench.core.cycles import Cycles, walk
 from pespbench.core.graph import cyclomatic_number, graph_of
-from pespbench.core.idle import is_idle
+from pespbench.core.idle import avoids_idle
 from pespbench.cuts.candidates import path_candidates
 from pespbench.cuts.cut import Cuts
 from pespbench.cuts.exact import exact_candidates
@@ -144,4 +144,4 @@ def _candidates(tracker: Tracker, node: Node, streams: list[Generator], effort: 
     if not (instance.event_periods and tracker.certifies):
         return cycles
     # A certificate cannot name idle activities, such as those that were added for a sharp forest.
-    return cycles.take(np.flatnonzero(cycles.total(is_idle(instance).astype(np.int64)) == 0))
+    return cycles.take(np.flatnonzero(avoids_idle(instance, cycles)))

@@ -18,7 +18,7 @@ from numpy.random import Generator
 
 from pespbench.core.cycles import Cycles, box, cycle_periods
 from pespbench.core.graph import cyclomatic_number, graph_of
-from pespbench.core.idle import is_idle
+from pespbench.core.idle import avoids_idle, is_idle
 from pespbench.core.periods.times import times_from_slack
 from pespbench.cuts.candidates import path_candidates
 from pespbench.cuts.cut import Cuts
@@ -115,7 +115,7 @@ class Tree:
         self._pseudocosts = Pseudocosts(instance, cycles)
         self._box = np.stack(box(instance, cycles))
         self._matters = ~is_idle(instance)
-        self._avoids_idle = cycles.total(is_idle(instance).astype(np.int64)) == 0
+        self._avoids_idle = avoids_idle(instance, cycles)
         if not len(tracker.caps):
             root = _on_grid(root, largest_unit(instance))
         first = [(root.bound, _Open(root, self._box))]
