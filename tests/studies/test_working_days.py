@@ -66,6 +66,7 @@ def test_a_baseline_that_was_timed_again_on_some_instances_counts_once_in_the_ta
     with pytest.warns(pb.Notice, match="timed again beside the new runs, in 1 of"):
         after = pb.compare("mst-span", "bfs", **options)
     assert len(after.runs) == len(before.runs) + 1
+    assert after.as_dict()["baseline_runs"] == before.as_dict()["baseline_runs"] == len(GRIDS)
     for table in ("verdicts", "roots"):  # The second column has the runs solved, or the mean search space.
         old, new = (next(one for one in comparison_sheets(found) if one.name == table) for found in (before, after))
         assert {row[0]: row[1] for row in new.cells} == {row[0]: row[1] for row in old.cells}

@@ -17,7 +17,7 @@ from pespbench.bench.storage.takes import planned_key
 from pespbench.bench.verdicts import fairness, statistics
 from pespbench.bench.verdicts.evidence import Evidence
 from pespbench.bench.verdicts.measure import Measure, Side
-from pespbench.bench.verdicts.pairing import charged, pairs
+from pespbench.bench.verdicts.pairing import charged, once_each, pairs
 from pespbench.bench.verdicts.remarks import remarks_on
 from pespbench.bench.verdicts.verdict import INCOMPARABLE, Outcome, Verdict
 from pespbench.support.display import Displayed
@@ -83,7 +83,8 @@ class Comparison(Displayed):
 
     def as_dict(self) -> dict[str, Any]:
         names = ("suite", "suite_version", "suite_sha256", "baseline", "measure", "tried_before")
-        solved = self.runs.loc[self.runs["method"] == self.baseline, "solved"].tolist() if len(self.runs) else []
+        runs = once_each(self.runs)
+        solved = runs.loc[runs["method"] == self.baseline, "solved"].tolist() if len(runs) else []
         counts = {"baseline_runs": len(solved), "baseline_solved": sum(solved)}
         return {name: getattr(self, name) for name in names} | counts | {"methods": list(map(asdict, self.methods))}
 
