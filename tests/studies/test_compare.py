@@ -17,9 +17,11 @@ PLUGIN = """
 import time
 import pespbench as pb
 
-@pb.basis_heuristic("sleepy<b>")
-def sleepy(instance, rng):
-    time.sleep(0.4)
+@pb.basis_heuristic("busy<b>")
+def busy(instance, rng):
+    end = time.process_time() + 0.4  # A sleep would get no verdict on a loaded machine.
+    while time.process_time() < end:
+        pass
     return pb.cycle_basis(instance, "mst-heavy").cycles
 
 @pb.basis_heuristic("broken")
@@ -35,17 +37,17 @@ def suite(name):
 @pytest.mark.usefixtures("compiled")
 def test_a_verdict_a_report_and_resuming(cli):
     Path("mine.py").write_text(PLUGIN)
-    words = ["compare", "sleepy<b>", "broken", "--plugin", "mine.py", "--suite", *TINY, "--seeds", 1, "--out", "out"]
+    words = ["compare", "busy<b>", "broken", "--plugin", "mine.py", "--suite", *TINY, "--seeds", 1, "--out", "out"]
     found = cli(*words, "--json").json
     assert (found["baseline"], found["baseline_solved"]) == ("mst-heavy", 4)
     assert [(one["method"], one["runs"], one["solved"], one["verdict"]) for one in found["methods"]] == [
-        ("sleepy<b>", 4, 4, "slower"),
+        ("busy<b>", 4, 4, "slower"),
         ("broken", 4, 0, "incomparable"),
     ]
     assert all(len(one[f"{name}_interval"]) == 2 for one in found["methods"] for name in ("seconds", "nodes"))
     page = Path("out/report.html").read_text("utf-8")
-    assert page.index("sleepy&lt;b&gt; is slower than mst-heavy") < page.index("<img") < page.index("<table")
-    assert "sleepy<b>" not in page and "ZeroDivisionError" in page and r"\toprule" in page
+    assert page.index("busy&lt;b&gt; is slower than mst-heavy") < page.index("<img") < page.index("<table")
+    assert "busy<b>" not in page and "ZeroDivisionError" in page and r"\toprule" in page
     again = cli(*words)
     assert "0 runs to do, 12 already stored" in again.err and "broken and mst-heavy are incomparable" in again.out
 

@@ -31,7 +31,9 @@ def tree(instance, rng):
 def slow_baseline():
     @pb.basis_heuristic("slow")
     def slow(instance, rng):
-        time.sleep(0.3)
+        end = time.process_time() + 0.3  # A sleep would get no verdict on a loaded machine.
+        while time.process_time() < end:
+            pass
         return tree(instance, rng)
 
     return {"baseline": "slow", "suite": TINY, "seeds": 1, "stop_after": "basis"}
