@@ -17,7 +17,7 @@ from pespbench.bench.storage.takes import planned_key
 from pespbench.bench.verdicts import fairness, statistics
 from pespbench.bench.verdicts.evidence import Evidence
 from pespbench.bench.verdicts.measure import Measure, Side
-from pespbench.bench.verdicts.pairing import charged, once_each, pairs
+from pespbench.bench.verdicts.pairing import PAIRED_ON, charged, pairs
 from pespbench.bench.verdicts.remarks import remarks_on
 from pespbench.bench.verdicts.verdict import INCOMPARABLE, Outcome, Verdict
 from pespbench.support.display import Displayed
@@ -78,12 +78,17 @@ class Comparison(Displayed):
         others = [one for one in self.known_measures.values() if one.name in asides]
         return list(dict.fromkeys([self.lead, *others]))
 
+    @property
+    def last_takes(self) -> pd.DataFrame:
+        """Each run once. A baseline that was timed again on some instances would weigh those more in a mean."""
+        return self.runs.drop_duplicates(["method", *PAIRED_ON], keep="last")
+
     def pairs(self, method: str) -> pd.DataFrame:
         return _pairs(self.runs, method, self.baseline)
 
     def as_dict(self) -> dict[str, Any]:
         names = ("suite", "suite_version", "suite_sha256", "baseline", "measure", "tried_before")
-        runs = once_each(self.runs)
+        runs = self.last_takes
         solved = runs.loc[runs["method"] == self.baseline, "solved"].tolist() if len(runs) else []
         counts = {"baseline_runs": len(solved), "baseline_solved": sum(solved)}
         return {name: getattr(self, name) for name in names} | counts | {"methods": list(map(asdict, self.methods))}

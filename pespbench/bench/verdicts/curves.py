@@ -8,7 +8,6 @@ import numpy as np
 
 from pespbench.bench.verdicts.comparison import Comparison
 from pespbench.bench.verdicts.measure import Measure
-from pespbench.bench.verdicts.pairing import once_each
 from pespbench.support.arrays import Array
 
 if TYPE_CHECKING:
@@ -33,8 +32,8 @@ def with_best_known(found: Comparison) -> pd.DataFrame:
     runs = found.runs
     listed = runs["instance"].map({name: bound for name, (_, bound) in found.records.items()}).astype(float)
     best = runs["charged_bound"].groupby([runs["instance"], runs["problem"]]).transform("max")
-    runs = runs.assign(best_bound=np.fmax(best, listed.where(runs["problem"] == "")))
-    return once_each(runs[runs["history"].notna() & (runs["status"] != "infeasible")])
+    last = found.last_takes.assign(best_bound=np.fmax(best, listed.where(runs["problem"] == "")))
+    return last[last["history"].notna() & (last["status"] != "infeasible")]
 
 
 def gap_curve(run: Any, measure: Measure) -> Steps:

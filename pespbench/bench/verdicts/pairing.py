@@ -18,7 +18,7 @@ _UNLIMITED_FACTOR = 10.0  # Without a time limit, a failure counts as so many ti
 # What a run reports until so long after its limit still counts. Less would miss a search's last word.
 _LATE_SHARE = 0.02
 _LATE_SECONDS = 0.1
-_PAIRED_ON = ["family", "instance", "seed"]
+PAIRED_ON = ["family", "instance", "seed"]
 
 
 def is_solved(runs: pd.DataFrame) -> pd.Series:
@@ -106,7 +106,7 @@ def _values_in_time(run: Any) -> tuple[float | None, float | None]:
     return in_time[-1] if in_time else (None, None)
 
 
-def pairs(own: pd.DataFrame, base: pd.DataFrame, on: Sequence[str] = _PAIRED_ON) -> pd.DataFrame:
+def pairs(own: pd.DataFrame, base: pd.DataFrame, on: Sequence[str] = PAIRED_ON) -> pd.DataFrame:
     """Pair the `charged` runs that agree `on` these columns. The second run's columns have `base_` before their names.
 
     A pair is `together` if its runs were made in one session on one machine. Of several partners, such a one is taken.
@@ -120,11 +120,6 @@ def pairs(own: pd.DataFrame, base: pd.DataFrame, on: Sequence[str] = _PAIRED_ON)
     both = both.sort_values(["own_row", "together"], kind="stable").drop_duplicates("own_row", keep="last")
     neither = ~both["solved"] & ~both["base_solved"]
     return both.assign(gap_ratio=(both["charged_gap"] / both["base_charged_gap"]).where(neither))
-
-
-def once_each(runs: pd.DataFrame) -> pd.DataFrame:
-    """One take of each run. A baseline that was timed again on some instances would weigh those more in a mean."""
-    return runs.drop_duplicates(["method", *_PAIRED_ON], keep="last")
 
 
 def runs_of(paired: pd.DataFrame, side: Side) -> pd.DataFrame:

@@ -14,7 +14,6 @@ from pespbench.bench.verdicts.comparison import Comparison, standing
 from pespbench.bench.verdicts.curves import gap_curve, with_best_known, with_gap_ends
 from pespbench.bench.verdicts.evidence import Evidence
 from pespbench.bench.verdicts.measure import Measure, are_on_graphs
-from pespbench.bench.verdicts.pairing import once_each
 from pespbench.bench.verdicts.remarks import remarks_on
 from pespbench.bench.verdicts.statistics import (
     SHIFT_SECONDS,
@@ -39,7 +38,7 @@ def comparison_sheets(found: Comparison) -> list[Sheet]:
         _cuts(found),
         _records(found),
         _roots(found),
-        predictors_sheet(once_each(found.runs), found.known_measures.values()),
+        predictors_sheet(found.last_takes, found.known_measures.values()),
         _failures(found),
     ]
     return [replace(sheet, setup=setup_of(found.runs, found.title)) for sheet in sheets if sheet.rows]
@@ -61,10 +60,11 @@ def verdicts_sheet(found: Comparison) -> Sheet:
     """Each method's ratio in the leading measure with its verdict, and beside it the other measures that differ."""
     lead, *others = found.shown_measures
     verdicts = {method.method: method for method in found.methods}
+    last = found.last_takes
     rows = []
     for name in ranking(found):
         takes = found.runs[found.runs["method"] == name]
-        runs = once_each(takes)
+        runs = last[last["method"] == name]
         cells: dict[str, object] = {"Method": name}
         if any(measure.name == "time" for measure in found.shown_measures):
             cells["Solved"] = f"{runs['solved'].sum()}/{len(runs)}"
@@ -149,7 +149,8 @@ def _by_family(found: Comparison) -> Sheet:
 def _by_instance(found: Comparison) -> Sheet:
     instances, ratios = _ratios(found, "instance")
     lead = found.lead
-    base = dict(list(once_each(found.runs[found.runs["method"] == found.baseline]).groupby("instance")))
+    last = found.last_takes
+    base = dict(list(last[last["method"] == found.baseline].groupby("instance")))
     rows = [
         [key, lead.typical(base[key])]
         + [f"{own[key].value:.{lead.decimals or 4}f}" if key in own else None for own in ratios.values()]
@@ -217,7 +218,7 @@ def _records(found: Comparison) -> Sheet:
 
 
 def _roots(found: Comparison) -> Sheet:
-    runs = once_each(found.runs)
+    runs = found.last_takes
     least = runs.groupby("instance")["log10_search_space"].transform("min")
     has_objectives = runs["best_objective"].notna().all()
     best = runs["best_objective"] if has_objectives else runs.groupby("instance")["charged_bound"].transform("max")
