@@ -95,6 +95,22 @@ def test_runs_that_stop_at_the_root_decide_bounds_and_no_times():
     assert "Seconds" not in tables[1].header
 
 
+@pytest.mark.parametrize(("solved", "verdict"), [(0, "holds"), (16, "undecided"), (24, "undecided"), (32, "fails")])
+def test_hardly_any_is_a_quarter_of_the_runs(solved, verdict):
+    runs = load_results(STORED / "table6")
+    uncut = runs.index[runs["cuts"] == "none"]
+    assert len(uncut) == 80
+    runs.loc[uncut, "status"] = ["optimal"] * solved + ["feasible"] * (80 - solved)
+    findings = method_tables.table6(runs)[-1]
+    assert findings.rows[0][1:3] == [verdict, f"{solved} of 80 are, and we test for under a quarter"]
+
+
+def test_five_runs_that_agree_do_not_show_that_most_do():
+    results = load_results(STORED / "table5")
+    verdicts = [method_tables.table5(runs)[1].rows[-1][1] for runs in (results[results["seed"] < 5], results)]
+    assert verdicts == ["undecided", "fails"]
+
+
 def test_a_verdict_follows_the_numbers():
     results = load_results(STORED / "table5")
     swapped = results.assign(basis=results["basis"].replace({"mst-card": "mst-span", "mst-span": "mst-card"}))

@@ -1,4 +1,4 @@
-"""The paper's findings on bases, cuts and focusing, each judged by the test that `compare` uses."""
+"""The paper's findings on bases, cuts and focusing, each judged by a test on our runs."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from pespbench.studies.paper.measured import PAPER_CUTS, PAPER_TREES, PLAIN, wit
 
 _ENOUGH_SEEDS = 5
 _NEXT_TO_NOTHING = 0.005
+_HARDLY_ANY = 0.25
 _RULE = (
     "A finding holds if a test on our runs shows it, and fails if the test shows the opposite, at 5% with Holm's "
     "correction. One about time depends on the solver and the limit, so it stays undecided with fewer than "
@@ -73,10 +74,21 @@ def findings_in(sheet: Sheet) -> list[Finding]:
     return [Finding(sheet.name.removesuffix("-findings"), *row[:3]) for row in sheet.cells]
 
 
-def _ratio(own: pd.Series, base: pd.Series | float, shift: float = 0.0) -> Ratio | None:
+def _ratio(own: pd.Series, base: pd.Series, shift: float = 0.0) -> Ratio | None:
     """Over the entries that both have."""
     both = pd.DataFrame({"own": own, "base": base}).dropna().to_numpy(float).T
     return statistics.paired_ratio(both[0], both[1], np.arange(len(both[0])), shift) if both.size else None
+
+
+def _share_over(flags: pd.Series, limit: float) -> Ratio | None:
+    """The share of the runs that have the flag, over that limit, with the exact binomial test."""
+    from scipy import stats
+
+    if flags.empty:
+        return None
+    test = stats.binomtest(int(flags.sum()), len(flags), limit)
+    low, high = test.proportion_ci()
+    return Ratio(test.statistic / limit, (low / limit, high / limit), test.pvalue, units=len(flags))
 
 
 def _closest(ratios: Iterable[Ratio | None]) -> Ratio | None:
@@ -131,7 +143,7 @@ def _of_bases(runs: pd.DataFrame) -> Iterator[_Claim]:
     yield _Claim(
         "The minimum basis at 90% is not weakly fundamental",
         f"it is weakly fundamental in {_count(is_fundamental)} runs, whose seeds break the ties",
-        _ratio(is_fundamental, 0.5, 1),
+        _share_over(is_fundamental, 0.5),
     )
 
 
@@ -156,7 +168,7 @@ def _of_cuts(runs: pd.DataFrame) -> Iterator[_Claim]:
     yield _Claim(
         "Without cuts, hardly any run is solved",
         f"{_count(none['solved'])} are, and we test for under a quarter",
-        _ratio(none["solved"], 0.25, 1),
+        _share_over(none["solved"], _HARDLY_ANY),
         _seeds(none),
     )
     yield _Claim("200 cuts solve faster than none", faster, _time_ratio(many, none), _seeds(many, none))
@@ -205,7 +217,7 @@ def _of_focusing(runs: pd.DataFrame) -> Iterator[_Claim]:
     yield _Claim(
         "The whole graph is out of reach",
         f"plain solve proves its optimum in {_count(is_proven)} runs",
-        _ratio(is_proven, 0.5, 1),
+        _share_over(is_proven, _HARDLY_ANY),
         _seeds(whole),
     )
 
