@@ -51,7 +51,7 @@ def reproduce(
     Args:
         tables: "table1" to "table6", "overview" or "all", or a list of them.
         out: A folder. Runs that it holds are not repeated.
-        quick: Leave out the general solvers' times: a minute instead of two hours.
+        quick: Leave out the general solvers' times: a minute instead of ninety.
         jobs: Runs at once; by default one for each core.
         progress: Gets a line for each run. By default a terminal or a notebook shows the latest; False hides it.
 
