@@ -32,6 +32,9 @@ _LIMITS_SHARE = 0.5  # Finding the delay limits gets at most this share of the t
 _ROUNDING = 1e-9  # A length, or the bound, may be off by this share through rounding.
 _USUAL_SHARE = 0.01  # The LP expects to prove this share of the costs, which sets its first temperature.
 _GREATEST_COST = 2.0**19  # Costs are scaled to this and rounded down, since the tents take whole ones.
+# The LP keeps up to so many tents per chain, even if their multipliers are 0. These costs are flat over many
+# differences, so only many tents together prove anything. An LP that dropped them at once would stay at a bound of 0.
+_ROOM = 2
 
 _Lowering = Callable[[Array, float], Array]  # This lowers delay limits, so that they add up to a total.
 
@@ -125,7 +128,7 @@ def _bounds_on_tables(rules: Instance, hops: Hops, tables: Array, times: Array, 
     skeleton = skeleton_with_costs(both, costs, 1)
     tracker = Tracker(both, both.weight.astype(np.int64), Cuts.from_cuts())
     tracker.cutoff = skeleton.value(times[skeleton.junctions]) + 1
-    lp = Relaxation(tracker, skeleton)
+    lp = Relaxation(tracker, skeleton, _ROOM * len(skeleton.cost))
     for node in while_rising(lp, rng.spawn(1)):
         yield (node.bound + skeleton.constant) / scale
 

@@ -23,6 +23,11 @@ from pespbench import (
     solve,
 )
 from pespbench.core.demand import Demand
+from pespbench.core.instance import times_of
+from pespbench.solvers.routing.bound import travel_time_bounds
+from pespbench.solvers.routing.links import links_of
+from pespbench.solvers.routing.router import Router
+from pespbench.solvers.search.budget import Budget
 from pespbench.solving.process.in_process import solve_in_process
 
 
@@ -132,6 +137,14 @@ def test_the_bound_is_never_above_the_enumerated_optimum():
         assert trivial <= result.travel_time_bound == result.lower_bound <= least(instance)
         raised += result.travel_time_bound > trivial
     assert raised >= 5
+
+
+@pytest.mark.parametrize(("name", "least"), [("grid", 47_860), ("Erding", 12_209_000)])
+def test_the_bound_rises_on_flat_costs_whatever_the_seed(name, least):
+    instance = load(folder := outside("timpasslib", name))
+    router, times = Router(instance), times_of(instance, read_timetable(folder / "Timetable.csv", instance))
+    for rng in np.random.default_rng(0).spawn(2):
+        assert max(travel_time_bounds(router, links_of(instance), times, rng, Budget())) >= least
 
 
 def test_the_bound_is_the_same_in_seconds():

@@ -59,13 +59,17 @@ class Round(NamedTuple):
 
 
 class Relaxation:
-    """The LP relaxation of a skeleton: it separates tents and raises their multipliers."""
+    """The LP relaxation of a skeleton: it separates tents and raises their multipliers.
 
-    def __init__(self, tracker: Tracker, skeleton: Skeleton) -> None:
+    Once it has more than `room` tents, each round drops those whose multiplier is 0.
+    """
+
+    def __init__(self, tracker: Tracker, skeleton: Skeleton, room: int = 0) -> None:
         require_fits(skeleton.period, STEP["period"], "the period")
         require_fits(2 * skeleton.cost.size, np.int32, "the number of differences")
         self._tracker = tracker
         self._skeleton = skeleton
+        self._room = room
         self._levels = {level.period: level.graph for level in build_levels(skeleton.graph, skeleton.periods)}
         self._shapes = tent_shapes(skeleton.period, [*self._levels])
         allowed = np.isfinite(skeleton.cost) & (np.arange(skeleton.period) < skeleton.periods[:, None])
@@ -126,7 +130,8 @@ class Relaxation:
                 _LEAST_VIOLATION * min(warmth, 1), 2 * (cutoff - bound) / (cutoff + self._tracker.objective.step)
             )
             found = [
-                separated(tents, graph, by_period[period], least, rng_states) for period, graph in self._levels.items()
+                separated(tents, self._room, graph, by_period[period], least, rng_states)
+                for period, graph in self._levels.items()
             ]
             tents = joined([own_tents for own_tents, _ in found])
             if own < -self.cutoff:  # Multipliers from a far hotter start would never come down at this temperature.

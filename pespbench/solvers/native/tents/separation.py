@@ -30,15 +30,16 @@ _SETTLED = -1.0
 
 
 def separated(
-    old: Tents, graph: Graph, marginals: Marginals, least: float, rng_states: list[Array]
+    old: Tents, room: int, graph: Graph, marginals: Marginals, least: float, rng_states: list[Array]
 ) -> tuple[Tents, int]:
     """The old tents that are in use, then new ones that are violated by at `least`, and how many are new.
 
-    All have the marginals' period. It takes a thread for each of the `rng_states`.
+    If there are at most `room` old tents, all count as in use. All have the marginals' period. It takes a thread for
+    each of the `rng_states`.
     """
     known = np.zeros(16 * (len(old.peaks) + len(graph.tail)), np.int64)
     n_chains = len(graph.tail)
-    kept = _in_use(old, known, marginals.period)
+    kept = _in_use(old, room, known, marginals.period)
 
     def search(rng_state: Array) -> Tents:
         new = _room_for(len(kept.peaks) + 4 * n_chains, len(kept.steps) + 50 * n_chains + 4 * _REACH)
@@ -58,11 +59,12 @@ def _room_for(rows: int, steps: int) -> Tents:
 
 
 @kernel
-def _in_use(old: Tents, known: Array, period: int) -> Tents:
+def _in_use(old: Tents, room: int, known: Array, period: int) -> Tents:
     kept = _room_for(len(old.peaks), len(old.steps))
     count = 0
     for r in range(len(old.peaks)):
-        if old.multipliers[r] > 0 and old.steps[old.starts[r]]["period"] == period:
+        is_in_use = old.multipliers[r] > 0 or len(old.peaks) <= room
+        if is_in_use and old.steps[old.starts[r]]["period"] == period:
             _copy(old, r, kept, count)
             _is_known(kept, count, known, period)
             kept.multipliers[count] = old.multipliers[r]
