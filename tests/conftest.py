@@ -1,5 +1,6 @@
 import gc
 import json
+import os
 import signal
 from types import SimpleNamespace
 
@@ -12,6 +13,8 @@ from pespbench.cli import main
 from pespbench.core.registry import BASES, CUTS, SEARCHES, SOLVERS
 
 matplotlib.use("Agg")
+# The tests start Python often, and each start would else compile the package's source anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs would else ignore Ctrl-C
 # shrinking a failure that writes files takes minutes
 settings.register_profile(
@@ -24,6 +27,11 @@ def pytest_collection_finish():
     """The garbage collector would otherwise go through all imported libraries again and again."""
     gc.freeze()
     gc.set_threshold(20_000)
+
+
+def pytest_runtest_logfinish():
+    """Old models of python-mip are few objects with much memory, for which the collector would wait too long."""
+    gc.collect(1)
 
 
 @pytest.fixture(autouse=True)
