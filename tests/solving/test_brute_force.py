@@ -5,9 +5,12 @@ from pespbench import check, solve
 from pespbench.core.registry import BASES, CUTS
 from pespbench.solving.process.in_process import solve_in_process
 
+# On instances this small, that one heuristic of HiGHS takes half of the time.
+HIGHS = {"solver": "highs:mip_heuristic_run_feasibility_jump=false"}
 METHODS = [
-    *({"basis": name} for name in BASES.summaries()),
-    *({"cuts": name, "formulation": formulation} for name in CUTS.summaries() for formulation in ("cycle", "arc")),
+    *({"basis": name} | HIGHS for name in BASES.summaries()),
+    *({"cuts": name, "formulation": kind} | HIGHS for name in CUTS.summaries() for kind in ("cycle", "arc")),
+    {"basis": "mst-heavy"},
     {"formulation": "arc"},
     {"formulation": "arc", "solver": "cbc"},
     {"basis": "mst-span", "cuts": "cycle,change-cycle,flip", "solver": "cbc"},
@@ -17,7 +20,7 @@ METHODS = [
 ]
 
 
-@pytest.mark.parametrize("method", METHODS, ids=lambda method: "-".join(map(str, method.values())))
+@pytest.mark.parametrize("method", METHODS, ids=lambda method: "-".join(map(str, method.values())).split(":")[0])
 def test_every_method_agrees_with_brute_force(method):
     for seed in range(200):
         # over the methods, each instance is solved both with and without reduction

@@ -46,7 +46,9 @@ def test_the_oracle_of_the_campaign_agrees_with_brute_force(half):
 
 @pytest.mark.parametrize("part", range(4))
 def test_a_slice_of_the_campaign(part):
-    assert [fault for seed in range(12) for fault in campaign.faults(seed, campaign.METHODS[part::4])] == []
+    for seed in range(12):
+        run = solve if seed % 4 == part else solve_in_process  # a process costs more than such a solve
+        assert campaign.faults(seed, campaign.METHODS[part::4], run) == []
 
 
 @pytest.mark.parametrize("seed", [1063, 1078, 1769])

@@ -41,9 +41,10 @@ def in_a_terminal(program):
 
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
 def test_a_terminal_shows_it_unless_it_is_turned_off():
-    out, screen = in_a_terminal(PROGRAM.format(more=""))
-    assert out == "done\n" and [sign for sign in SIGNS if sign not in screen] == []
-    assert in_a_terminal(PROGRAM.format(more=", progress=False")) == ("done\n", "")
+    anew = "import os; os.mkdir('anew'); os.chdir('anew'); os.write(2, b'turned off')"
+    out, screen = in_a_terminal(PROGRAM.format(more="") + anew + PROGRAM.format(more=", progress=False"))
+    assert out == "done\n" * 2 and screen.endswith("turned off")
+    assert [sign for sign in SIGNS if sign not in screen] == []
 
 
 def test_a_pipe_gets_nothing():
