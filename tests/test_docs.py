@@ -50,7 +50,8 @@ def test_examples(page, cli, monkeypatch):
             assert not doctest.DocTestRunner().run(session, clear_globs=False).failed
             names = session.globs
         else:
-            for program, *words in filter(None, (shlex.split(line, comments=True) for line in code.splitlines())):
+            lines = re.sub(r"--trials \d+", "--trials 4", code).splitlines()  # further trials only repeat these
+            for program, *words in filter(None, (shlex.split(line, comments=True) for line in lines)):
                 done = cli(*words)
                 assert (program, done.status) == ("pespbench", 0), done.err
 

@@ -130,9 +130,10 @@ def test_an_adaptive_cluster_grows_and_each_run_keeps_to_its_workers_memory():
     assert runs["worker"].nunique() >= 2 and runs["ending"].tolist() == ["finished"] * 24 + ["memory-limit"]
 
 
-def test_a_cluster_without_workers_is_waited_for_with_a_note():
+def test_a_cluster_without_workers_is_waited_for_with_a_note(monkeypatch):
+    monkeypatch.setattr("pespbench.bench.running.cluster._PATIENCE_SECONDS", 0.1)
     with local_cluster(0) as cluster:
-        threading.Timer(6.5, cluster.scale, [1]).start()
+        threading.Timer(3, cluster.scale, [1]).start()
         with pytest.warns(pb.Notice, match="no worker, so 1 runs wait"):
             runs = pb.run_experiment({"instances": "square:n=3"}, "out", dask=cluster.scheduler_address)
     assert runs["ending"].tolist() == ["finished"]

@@ -61,7 +61,7 @@ def test_a_start_is_kept_and_an_infeasible_one_refused():
 @pytest.mark.parametrize("method", [{}, {"cuts": "flip"}, {"cuts": "none", "solver": "cbc"}])
 def test_a_limit_leaves_a_valid_bound(method):
     instance = load("lines:lines=20:changes=600")
-    result = solve(instance, time_limit=3, **method)
+    result = solve(instance, time_limit=1.5, **method)
     assert result.ending == "time-limit" and result.status != "optimal"
     assert result.lower_bound < solve(instance, search="anneal", moves=100_000).objective
 

@@ -13,6 +13,7 @@ from pespbench.solvers.search.budget import Budget
 from pespbench.solvers.search.contraction import contraction_of
 from pespbench.solvers.search.fixed_offsets import optimal_for_offsets
 from pespbench.solvers.search.population import Population
+from pespbench.solving.process.in_process import solve_in_process
 
 
 def by_sat(instance):
@@ -49,7 +50,7 @@ def test_a_search_improves_and_repeats_under_a_seed(search):
 
 def test_annealing_finds_the_optimum_of_small_instances():
     for instance in map(small_instance, range(150)):
-        found = solve(instance, search="anneal", moves=20_000).objective
+        found = solve_in_process(instance, search="anneal", moves=20_000).objective
         assert found is optimum(instance) is None or found == pytest.approx(optimum(instance))
 
 
