@@ -50,10 +50,11 @@ def _column_figure(draw: Callable[[Axes], object], height: float, setup: str) ->
     if beside := ax.get_legend():  # A column has no room for it there.
         labels = [text.get_text() for text in beside.get_texts()]
         columns = 2 if max(map(len, labels)) <= 24 else 1
-        extra += _LINE_INCHES * (1 + sum(1 + label.count("\n") for label in labels) / columns)
-        place = (0.5, below / (height + extra))
         style: dict[str, Any] = {"loc": "lower center", "ncols": columns, "frameon": False, "fontsize": 6.5}
-        figure.legend(filter(None, beside.legend_handles), labels, bbox_to_anchor=place, **style).set_in_layout(False)
+        legend = figure.legend(filter(None, beside.legend_handles), labels, **style)
+        extra += legend.get_window_extent().height / figure.dpi + _LINE_INCHES / 2
+        legend.set_bbox_to_anchor((0.5, below / (height + extra)))
+        legend.set_in_layout(False)
         beside.remove()
     figure.set_figheight(height + extra)
     figure.set_layout_engine("constrained", rect=(0, extra / (height + extra), 1, height / (height + extra)))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from scipy.sparse.csgraph import connected_components
 from scipy.stats import gmean
 
 from pespbench.bases.basis import cycle_basis
@@ -19,9 +20,11 @@ from pespbench.report.drawing import axes, colour, label_of, legend, plain_ticks
 from pespbench.report.figure_files import Drawing
 from pespbench.report.sheet import Sheet
 from pespbench.solving.strategies.graph_basis import GraphBasis
+from pespbench.support.arrays import Array
 from pespbench.support.errors import InputError
 
 _CLASSES = [STRICTLY_FUNDAMENTAL, WEAKLY_FUNDAMENTAL, INTEGRAL, NON_INTEGRAL]
+_LABEL_SHARES = (0.09, 0.04)  # A number beside a dot takes these shares of the width and of the height.
 _LEAST_RANGE = 3.0  # An exponent is fitted only if the largest graph has so many times the edges of the smallest.
 _LEAST_SECONDS = 0.002  # A fresh process adds about a millisecond to any heuristic, which would flatten the fit.
 _NOTE = (
@@ -131,21 +134,34 @@ def _fit(own: pd.DataFrame) -> tuple[float, float]:
 def _quality_against_build_time(summary: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """A numbered dot for each heuristic. Trees are circles, and other bases squares."""
     ax = axes(ax)
-    for rank, (name, row) in enumerate(_by_method(summary).dropna(subset="ratio").iterrows(), 1):
+    methods = _by_method(summary).dropna(subset="ratio")
+    for rank, (name, row) in enumerate(methods.iterrows(), 1):
         is_tree = row.basis_class == STRICTLY_FUNDAMENTAL
         style: dict[str, Any] = {"marker": "o" if is_tree else "s", "color": colour(0 if is_tree else 1), "alpha": 0.8}
         ax.plot(row.build_seconds, row.ratio, linestyle="none", label=label_of(f"{rank} {name}"), **style)
-        ax.annotate(
-            str(rank), (row.build_seconds, row.ratio), (2, 2 + 4 * (rank % 2)), textcoords="offset points", size=6
-        )
-    ax.set(xscale="log", yscale="log", xlabel="seconds to build", ylabel="weight over the minimum")
+    ax.set(xscale="log", yscale="log", ylabel="weight over the minimum")
+    ax.set_xlabel("seconds to build; close dots are listed from the left")
     ax.set_title("Quality against time; trees are circles")
     ax.margins(0.08)
     if ax.has_data():
         plain_ticks(ax.xaxis)
         plain_ticks(ax.yaxis)
+        _number_the_dots(ax, methods[["build_seconds", "ratio"]].to_numpy(float))
     legend(ax)
     return ax
+
+
+def _number_the_dots(ax: Axes, dots: Array) -> None:
+    """Dots that lie too close for a number each share one label, which lists them from left to right."""
+    ax.autoscale_view()
+    shares = (ax.transData - ax.transAxes).transform(dots)
+    is_close = (np.abs(shares[:, None] - shares) <= _LABEL_SHARES).all(axis=2)
+    count, group_of = connected_components(is_close)
+    from_left = np.argsort(dots[:, 0], kind="stable")
+    for number in range(count):
+        group = from_left[group_of[from_left] == number]
+        place = (dots[group, 0].max(), dots[group, 1].mean())
+        ax.annotate(", ".join(map(str, group + 1)), place, (4, 0), textcoords="offset points", va="center", size=6)
 
 
 def _build_time_against_size(summary: pd.DataFrame, ax: Axes | None = None) -> Axes:

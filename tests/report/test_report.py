@@ -11,6 +11,7 @@ from scipy.stats import gmean, spearmanr
 
 from pespbench import convert, load_results, plan, plots, run_experiment, write_plan, write_report
 from pespbench.bench.verdicts.statistics import shifted_geometric_mean
+from pespbench.report import figure_files
 from pespbench.report.experiment.grouping import labelled, rank_correlation
 from pespbench.report.sheet import Sheet, power_of_ten
 from pespbench.support.bundled import DATA
@@ -92,3 +93,17 @@ def test_the_map_has_each_interchange_at_its_place_with_its_wait():
     minutes = sum(change.weight * wait for change, wait in at_market.items()) / sum(c.weight for c in at_market) / 60
     assert len(dots.get_offsets()) == 6 and dots.get_sizes().argmax() == 0
     assert (dots.get_offsets()[0][1], dots.get_array()[0]) == (49.996, pytest.approx(minutes))
+
+
+@pytest.mark.parametrize("entries", [2, 25])
+def test_a_legend_keeps_clear_of_its_plot_and_its_caption(entries):
+    def draw(ax):
+        for number in range(entries):
+            ax.plot([number], [number], "o", label=f"method {number}")
+        ax.set_xlabel("seconds")
+        ax.legend()
+
+    figure = figure_files._column_figure(draw, 2.8, "A caption.")
+    figure.draw_without_rendering()
+    caption, legend = figure.texts[0].get_window_extent(), figure.legends[0].get_window_extent()
+    assert caption.y1 <= legend.y0 and legend.y1 <= figure.axes[0].xaxis.label.get_window_extent().y0
