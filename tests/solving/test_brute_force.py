@@ -5,7 +5,7 @@ from pespbench import check, solve
 from pespbench.core.registry import BASES, CUTS
 from pespbench.solving.process.in_process import solve_in_process
 
-# On instances this small, that one heuristic of HiGHS takes half of the time.
+# On instances this small, that one heuristic of HiGHS takes a quarter of the time.
 HIGHS = {"solver": "highs:mip_heuristic_run_feasibility_jump=false"}
 METHODS = [
     *({"basis": name} | HIGHS for name in BASES.summaries()),
